@@ -29,12 +29,14 @@ def real(
     finite: bool = True,
 ) -> float:
     """Return ``value`` as a float within the given limits."""
-    if isinstance(value, np.ndarray) and value.ndim == 0:
-        value = value.item()
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise TypeError(f"{name} must be a number, not {value!r}.")
-    number = float(value)
-    if math.isnan(number) or (finite and math.isinf(number)):
+    # Asking about numbers.Real takes longer than all the rest.
+    if type(value) not in (float, int, np.float64):
+        if isinstance(value, np.ndarray) and value.ndim == 0:
+            value = value.item()
+        if isinstance(value, bool) or not isinstance(value, numbers.Real):
+            raise TypeError(f"{name} must be a number, not {value!r}.")
+    number = float(value)  # type: ignore[arg-type]
+    if not math.isfinite(number) and (finite or math.isnan(number)):
         raise ValueError(f"{name} must be a {'finite ' * finite}number, not {number}.")
     if above is not None and number <= above:
         raise ValueError(f"{name} must be greater than {above:g}, not {number:g}.")
@@ -63,7 +65,7 @@ def reals(name: str, values: ArrayLike, *, at_least: float | None = None) -> Arr
         array = array.astype(float, copy=False)
     except (TypeError, ValueError) as error:
         raise TypeError(f"{name} must hold real numbers only ({error}).") from None
-    if not np.isfinite(array).all():
+    if np.count_nonzero(np.isfinite(array)) < array.size:  # Quicker than all(), for a few.
         raise ValueError(f"{name} must be finite, but holds NaN or infinity.")
     if at_least is not None and (array < at_least).any():
         raise ValueError(f"{name} must be at least {at_least:g}, but holds {array.min():g}.")

@@ -30,15 +30,18 @@ class Compiled:
         self.shipped = model._shipped
         self.function = model.function if self.shipped else _snapshot.copy(model.function)
         self.arguments = (*model.rate_parameters, *([model.time] if model.time else []))
+        timeless = model.time is None and len(model.states) == 1
+        self.may_pulse = not (self.shipped or model.discrete or timeless)
         self._fault = np.full(len(model.states) + len(self.arguments), np.nan)
         self._code: Any = None
         self._clocks: tuple[Any, dict[str, float]] = None, {}
+        self._solver: tuple[Any, Any] = None, None
 
     def __getstate__(self) -> dict[str, Any]:
         import cloudpickle
 
         function = None if self.shipped else cloudpickle.dumps(self.function)
-        return {**vars(self), "function": function, "_fault": None, "_code": None}
+        return {"model": self.model, "function": function}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         import cloudpickle
@@ -134,8 +137,7 @@ class Compiled:
         stop short of those that are in ``params``. A pulse too brief to measure gives 0.
         """
         model = self.model
-        timeless = model.time is None and len(model.states) == 1
-        if self.shipped or model.discrete or timeless or end <= start:
+        if not self.may_pulse or end <= start:
             return np.inf
         widths = []
         for point in np.atleast_2d(np.array(list(points), dtype=float)):

@@ -14,7 +14,9 @@ from ecolab._arguments import instance, real
 from ecolab.models._box import Bounds, Scales, checked_interval
 from ecolab.models._compiled import Compiled, compiled
 from ecolab.models._schedule import Schedule, Value, checked_value
+from ecolab.models._solver import solve
 from ecolab.models._system import System
+from ecolab.models._times import in_order
 
 
 class Model:
@@ -72,6 +74,8 @@ class Model:
         self.__doc__ = function.__doc__
         self.name: str = function.__name__
         self.states = _names(states)
+        # Copying an Index of names is far quicker than making one.
+        self._columns = pd.Index(self.states)
         self.signed = self.states if signed is True else _names(signed or ())
         if not set(self.signed) <= set(self.states):
             raise ValueError(f"signed must be True, False or some of {', '.join(self.states)}.")
@@ -149,7 +153,12 @@ class Model:
         [5.0, 51.4, 95.5]
         """
         self._require_exactly(self.parameters, params)
-        return self.at(**params).solve(times)
+        values = {name: self._checked(name, name, params[name]) for name in self.parameters}
+        ascending, places, index = in_order(times)
+        path = solve(compiled(self), values, ascending).take(places, axis=0)
+        if len(self.states) == 1:
+            return pd.Series(path[:, 0], index, name=self.states[0], copy=False)
+        return pd.DataFrame(path, index, self._columns.copy(deep=True), copy=False)
 
     def equilibria(self, low: float, high: float, /, **params: float) -> pd.DataFrame:
         """Find where a single population neither grows nor shrinks, as `System.equilibria` does.
@@ -210,7 +219,9 @@ class Model:
                 f"{self.name} are {', '.join(self.parameters)}."
             )
 
-    def _require_exactly(self, needed: Iterable[str], params: Mapping[str, Any]) -> None:
+    def _require_exactly(self, needed: Sequence[str], params: Mapping[str, Any]) -> None:
+        if params.keys() == set(needed):
+            return
         self._require_known("params", params)
         if missing := [name for name in needed if name not in params]:
             raise ValueError(f"{self.name} needs a value for {', '.join(missing)}.")

@@ -87,6 +87,8 @@ def _steady_rates(compiled: "Compiled", states: Array, rows: Array) -> Array:
         return np.zeros(1)
     nudged = states[:, None] + 1e-3 * (np.abs(states[:, None]) + 1e-3) * np.arange(2)
     here, nearby = compiled.rates(nudged, rows).T
+    if not np.count_nonzero(here == nearby):
+        return np.zeros(states.size)
     steady = (here == nearby) & np.isfinite(here)
     return np.where(steady, here, 0) if (here[steady] != 0).sum() < states.size else 0 * states
 

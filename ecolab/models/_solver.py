@@ -14,6 +14,7 @@ from ecolab._arguments import Array, fits_in_memory
 from ecolab._parallel import checkpoint
 from ecolab.models._compiled import Compiled
 from ecolab.models._schedule import Schedule, Value
+from ecolab.models._times import FEW
 
 _PACKAGE = str(Path(__file__).parents[1])
 
@@ -56,11 +57,27 @@ class Solver:
             smooth=compiled.shipped,
             longest_step=longest_step,
         )
+        self._size = times.size
         if self._schedules or model.time:
             forcing = compiled.forcing(params, times[0], times[-1])
             corners = forcing.corners - times[0]
             corners = corners.round() if model.discrete else _snapped(corners, elapsed, times[0])
             self._kernel.drive(forcing.rows, corners, forcing.levels, forcing.slopes)
+            self._size += corners.size
+
+    @staticmethod
+    def of(
+        compiled: Compiled, params: Mapping[str, Any], times: Array, longest_step: float
+    ) -> "Solver":
+        """Give the model's last solver again if it is the same, as it is in a reader's loop."""
+        schedules = {n: v for n, v in params.items() if isinstance(v, Schedule)}
+        wanted = times.tobytes(), longest_step, schedules
+        made_for, solver = compiled._solver
+        if made_for != wanted:
+            solver = Solver(compiled, schedules, times, longest_step)
+            if solver._size <= FEW:
+                compiled._solver = wanted, solver
+        return solver
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Solver, (self.compiled, self._schedules, self.times, self.longest_step)
@@ -97,6 +114,8 @@ def safe_step(
     compiled: Compiled, points: Iterable[Any], params: Mapping[str, Any], times: Array, most: float
 ) -> float:
     """Give a step too short to miss a pulse; or warn, if that would take over ``most`` steps."""
+    if not compiled.may_pulse:
+        return np.inf
     pulse = compiled.longest_step(points, params, times[0], times[-1])
     if pulse >= (affordable := (times[-1] - times[0]) / most):
         return pulse
@@ -114,11 +133,11 @@ def warn_of_pulse(name: str) -> None:
 
 def solve(compiled: Compiled, values: Mapping[str, Value], times: Array) -> Array:
     """Give one accurate path at ascending times, or say why there is none."""
-    model, kinds = compiled.model, _kernels.load("fitness").Outcome
+    model = compiled.model
     point = [0.0 if isinstance(v := values[name], Schedule) else v for name in model.parameters]
-    solver = Solver(compiled, values, times, safe_step(compiled, point, values, times, 1e6))
+    solver = Solver.of(compiled, values, times, safe_step(compiled, point, values, times, 1e6))
     paths, outcomes = solver.paths(np.array(point)[:, None], 1e-10, 1e7, hold=True)
-    path, outcome = paths[0], int(outcomes[0])
+    path, outcome, kinds = paths[0], outcomes.item(), _kernels.load("fitness").Outcome
     if outcome == kinds.SOLVED:
         return path
     if not np.isnan(path[-1, 0]):

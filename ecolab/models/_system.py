@@ -4,14 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ecolab._arguments import reals
-from ecolab.models._compiled import compiled
 from ecolab.models._schedule import Schedule, Value
-from ecolab.models._solver import solve
 
 if TYPE_CHECKING:
     from ecolab.models._model import Model
@@ -78,19 +74,7 @@ class System:
         -------
         Series or DataFrame
         """
-        model, system = self.model, self.at(**changes) if changes else self
-        values = {**system.initial, **system.params}
-        model._require_exactly(model.parameters, values)
-        moments = np.array(reals("times", times), ndmin=1)
-        if moments.ndim != 1 or moments.size == 0:
-            raise ValueError("times must be a one-dimensional list of at least one time.")
-        order = moments.argsort(kind="stable")
-        path = np.empty((moments.size, len(model.states)))
-        path[order] = solve(compiled(model), values, moments[order])
-        index = pd.Index(moments, name="time", copy=False)
-        if len(model.states) == 1:
-            return pd.Series(path[:, 0], index, name=model.states[0], copy=False)
-        return pd.DataFrame(path, index, list(model.states), copy=False)
+        return self.model.solve(times, **{**self.initial, **self.params, **changes})
 
     def equilibria(self, /, **ranges: tuple[float, float]) -> pd.DataFrame:
         """Find where nothing changes, and how paths behave nearby.

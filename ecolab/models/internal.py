@@ -1,6 +1,6 @@
 """What the rest of ecolab may use of the models, beyond their public names. It is no promise."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from ecolab._arguments import instance
@@ -39,7 +39,7 @@ def require_known(model: Model, argument: str, names: Iterable[str]) -> None:
     model._require_known(argument, names)
 
 
-def require_exactly(model: Model, needed: Iterable[str], params: Mapping[str, Any]) -> None:
+def require_exactly(model: Model, needed: Sequence[str], params: Mapping[str, Any]) -> None:
     """Refuse parameters that are unknown, or that lack one of those needed."""
     model._require_exactly(needed, params)
 

@@ -45,11 +45,10 @@ class Counts:
                 f"pd.Series(counts, index=years); not a {type(data).__name__}."
             )
         # Making a DataFrame of a Series would take longer than solving for one candidate.
-        names = [data.name] if isinstance(data, pd.Series) else list(data.columns)
-        index = data.index.to_numpy()
-        if data.index.dtype.kind == "M":
+        names = [data.name] if isinstance(data, pd.Series) else data.columns.tolist()
+        if (index := data.index).dtype.kind == "M":
             raise TypeError("data is indexed by dates; index it by numbers, such as decimal years.")
-        times = reals("data's index (the times)", index)
+        times = reals("data's index (the times)", index.to_numpy())
         if times.size == 0:
             raise ValueError("data holds no counts.")
         speeds = clocks(compiled, times) if compiled else {}
@@ -62,7 +61,8 @@ class Counts:
             raise TypeError(f"data must hold numbers, with NaN for gaps ({error}).") from None
 
         order = times.argsort(kind="stable")
-        times, values = times[order], given[order].reshape(times.size, -1).astype(float, copy=False)
+        times, values = times[order], given.take(order, axis=0).astype(float, copy=False)
+        values = values.reshape(times.size, -1)
         if columns != list(range(len(states))):
             given, values = values, np.full((times.size, len(states)), np.nan)
             values[:, columns] = given
@@ -131,6 +131,8 @@ class Counts:
 
 def _columns(names: list[object], states: Sequence[str], countable: list[str]) -> list[int]:
     """Say which state each of a table's columns counts."""
+    if len(names) == len(states) == 1:
+        return [0]
     if names and len(set(names)) == len(names) and all(name in states for name in names):
         return [states.index(name) for name in names]
     for in_order in (states, countable):

@@ -39,29 +39,22 @@ def kernel_errors(
     return solver.errors(columns, counts.scaled, log_scale, cutoff, tolerance, max_steps)
 
 
-def errors_of(solver: Solver, counts: Counts, values: Sequence[Any], workers: int | None) -> Array:
-    """Broadcast a checked value for each parameter together, and give each candidate's error."""
-    shape = _shape(values)
+def errors_of(
+    solver: Solver,
+    counts: Counts,
+    values: Sequence[Any],
+    shape: tuple[int, ...],
+    workers: int | None,
+) -> Array:
+    """Broadcast a checked value for each parameter to a shape, and give each candidate's error."""
     size = math.prod(shape)
-    if size > 1e7:
-        fits_in_memory(f"The errors of {size:,} candidates", 8 * size)
-    errors, stiff = np.empty(size), int(_kernels.load("fitness").Outcome.STIFF)
-    rows = [_flattened(value, shape) for value in values]
-
-    def fill(batch: slice) -> int:
-        columns = np.empty((len(rows), errors[batch].size))
-        for place, row in enumerate(rows):
-            columns[place] = row if isinstance(row, float) else row[batch]
-        errors[batch], outcomes = kernel_errors(solver, counts, columns)
-        return outcomes.tobytes().count(stiff)
-
     if size < _SMALLEST_BATCH:
-        unsolved = fill(slice(None))
+        columns = np.empty((len(values), *shape))
+        for place, value in enumerate(values):
+            columns[place] = value
+        errors, unsolved = _batch(solver, counts, columns.reshape(len(values), size))
     else:
-        workers = min(worker_count(workers), 1 + size // _SMALLEST_BATCH)
-        length = min(-(-size // workers), 16384)
-        batches = (slice(first, first + length) for first in range(0, size, length))
-        unsolved = sum(thread_map(fill, batches, workers))
+        errors, unsolved = _in_batches(solver, counts, values, shape, workers)
     if unsolved:
         warnings.warn(
             f"{unsolved} of {size} candidates needed over {MAX_STEPS:,} steps, and were given an "
@@ -72,6 +65,36 @@ def errors_of(solver: Solver, counts: Counts, values: Sequence[Any], workers: in
     if not solver.compiled.shipped and np.isinf(errors).any():
         solver.compiled.explain()
     return errors.reshape(shape)
+
+
+def _batch(solver: Solver, counts: Counts, columns: Array) -> tuple[Array, int]:
+    """Give the errors, and the number of candidates that needed too many steps."""
+    errors, outcomes = kernel_errors(solver, counts, columns)
+    return errors, outcomes.tobytes().count(_kernels.load("fitness").Outcome.STIFF)
+
+
+def _in_batches(
+    solver: Solver,
+    counts: Counts,
+    values: Sequence[Any],
+    shape: tuple[int, ...],
+    workers: int | None,
+) -> tuple[Array, int]:
+    if (size := math.prod(shape)) > 1e7:
+        fits_in_memory(f"The errors of {size:,} candidates", 8 * size)
+    errors, rows = np.empty(size), [_flattened(value, shape) for value in values]
+
+    def fill(batch: slice) -> int:
+        columns = np.empty((len(rows), errors[batch].size))
+        for place, row in enumerate(rows):
+            columns[place] = row if isinstance(row, float) else row[batch]
+        errors[batch], unsolved = _batch(solver, counts, columns)
+        return unsolved
+
+    workers = min(worker_count(workers), 1 + size // _SMALLEST_BATCH)
+    length = min(-(-size // workers), 16384)
+    batches = (slice(first, first + length) for first in range(0, size, length))
+    return errors, sum(thread_map(fill, batches, workers))
 
 
 def _shape(values: Iterable[Any]) -> tuple[int, ...]:
@@ -138,15 +161,15 @@ def misfit(
         shapes = {name: np.shape(value) for name, value in named if np.ndim(value)}
         raise ValueError(f"The arrays in params must broadcast together; got {shapes}.") from None
     step = safe_step(now, _probes(values, shape), params, counts.times, MOST_PULSE_STEPS)
-    return errors_of(Solver(now, params, counts.times, step), counts, values, workers)
+    return errors_of(Solver.of(now, params, counts.times, step), counts, values, shape, workers)
 
 
 def _checked(model: Model, name: str, value: Any) -> float | Array:
+    if isinstance(value, (float, int)) and math.isfinite(value):
+        return float(value)
     if isinstance(value, Schedule):
         checked_values(model, "params", {name: value})
         return 0.0
-    if isinstance(value, float | int) and math.isfinite(value):
-        return float(value)
     return reals(f"params[{name!r}]", value)
 
 

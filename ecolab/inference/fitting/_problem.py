@@ -164,9 +164,8 @@ class Problem:
     def errors(self, free_values: Array, workers: int | None) -> Array:
         """Give the Euclidean error of each row of free values."""
         values = {**self.numbers, **dict(zip(self.bounds, free_values.T, strict=True))}
-        return errors_of(
-            self.solver, self.counts, [values[n] for n in self.model.parameters], workers
-        )
+        ordered = [values[name] for name in self.model.parameters]
+        return errors_of(self.solver, self.counts, ordered, (len(free_values),), workers)
 
     def predictions(self, points: Array, tolerance: float) -> Array:
         """Give each point's prediction of ``targets``; it is NaN from where the path fails."""
