@@ -37,18 +37,18 @@ class Compiled:
         self._clocks: tuple[Any, dict[str, float]] = None, {}
         self._solver: tuple[Any, Any] = None, None
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> tuple["Model", bytes | None]:
         import cloudpickle
 
-        function = None if self.shipped else cloudpickle.dumps(self.function)
-        return {"model": self.model, "function": function}
+        return self.model, None if self.shipped else cloudpickle.dumps(self.function)
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
+    def __setstate__(self, state: tuple["Model", bytes | None]) -> None:
         import cloudpickle
 
-        Compiled.__init__(self, state["model"])
-        if not self.shipped:
-            self.function = cloudpickle.loads(state["function"])
+        model, function = state
+        Compiled.__init__(self, model)
+        if function is not None:
+            self.function = cloudpickle.loads(function)
 
     @property
     def address(self) -> int:
