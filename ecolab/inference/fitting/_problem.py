@@ -172,16 +172,19 @@ class Problem:
         counts = self.counts
         max_steps = (1000 + 10 * counts.times.size) * (1e-6 / tolerance) ** 0.2
         paths, outcomes = self.solver.paths(points.T, tolerance, max_steps)
-        # Unlike a mask, compress keeps rows contiguous, so sums round alike in any size of batch.
-        cells = paths.reshape(len(points), counts.seen.size)
-        predicted = counts.on_scale(cells.compress(counts.seen.ravel(), axis=1))
-        predicted[outcomes != 0, -1] = np.nan
+        predicted = paths.reshape(len(points), counts.seen.size)
+        if self.targets.size < counts.seen.size:
+            # Unlike a mask, compress keeps rows contiguous, so sums round alike in any batch.
+            predicted = predicted.compress(counts.seen.ravel(), axis=1)
+        predicted = counts.on_scale(predicted)
+        if np.count_nonzero(outcomes):
+            predicted[outcomes != 0, -1] = np.nan
         return predicted
 
     def factors(self, squares: Array) -> Array:
         """Give the factors with which the series' sums of squares add up to the cost."""
         if self.objective == "norm":
-            return np.ones_like(squares)
+            return np.ones(squares.shape)
         # With S a series' sum of squares over n counts, √(S/n) is S / √(n S).
         with np.errstate(all="ignore"):
             return np.maximum(self.sizes * squares, 1e-300) ** -0.5
