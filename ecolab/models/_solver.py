@@ -47,7 +47,7 @@ class Solver:
         model = compiled.model
         self.compiled, self.times, self.longest_step = compiled, times, longest_step
         self._schedules = {n: v for n, v in params.items() if isinstance(v, Schedule)}
-        elapsed = _whole_steps(model.name, times) if model.discrete else times - times[0]
+        elapsed = whole_steps(model.name, times) if model.discrete else times - times[0]
         self._kernel = _kernels.load("fitness").Solver(
             compiled.address,
             [state in model.signed for state in model.states],
@@ -170,7 +170,8 @@ def solve(compiled: Compiled, values: Mapping[str, Value], times: Array) -> Arra
     )
 
 
-def _whole_steps(name: str, times: Array) -> Array:
+def whole_steps(name: str, times: Array) -> Array:
+    """Count a map's steps from the first of some ascending times to each."""
     steps = (times - times[0]).round()
     if (between := np.abs(times - times[0] - steps) > 1e-6).any():
         raise ValueError(

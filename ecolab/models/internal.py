@@ -10,7 +10,7 @@ from ecolab.models._forcing import Forcing
 from ecolab.models._model import Model
 from ecolab.models._pulses import clocks
 from ecolab.models._schedule import Value
-from ecolab.models._solver import Solver, safe_step, solve, warn_of_pulse
+from ecolab.models._solver import Solver, safe_step, solve, warn_of_pulse, whole_steps
 
 __all__ = [
     "Bounds",
@@ -31,6 +31,7 @@ __all__ = [
     "solve",
     "warn_of_pulse",
     "warns_at_zero",
+    "whole_steps",
 ]
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecolab._arguments import Array, fits_in_memory
-from ecolab.models.internal import Compiled, Value
+from ecolab.models.internal import Compiled, Value, whole_steps
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,8 @@ class Legs:
         forcing = code.forcing(fixed, times[0], times[-1])
         corners = forcing.corners[1:-1]
         if code.model.discrete:
-            times, corners, longest = _generations(code.model.name, times), corners[:0], 1.0
+            times = times[0] + whole_steps(code.model.name, times)
+            corners, longest = corners[:0], 1.0
         marks = np.concatenate([times, corners[~np.isin(corners, times)]])
         order = np.argsort(marks, kind="stable")
         spans = np.diff(marks[order], prepend=times[0])
@@ -47,13 +48,3 @@ class Legs:
         slopes = forcing.slopes[np.searchsorted(forcing.corners[1:-1], middles, "right")]
         levels = forcing.at(middles) - slopes * lengths[:, None] / 2
         return cls(lengths, ends_at, forcing.rows, *map(np.ascontiguousarray, (levels, slopes)))
-
-
-def _generations(name: str, times: Array) -> Array:
-    whole = np.rint(times - times[0])
-    if (between := np.abs(times - times[0] - whole) > 1e-6).any():
-        raise ValueError(
-            f"{name} is a map, so its times must be whole units apart; {times[between][0]:g} is "
-            f"not a whole number of steps after {times[0]:g}."
-        )
-    return times[0] + whole
