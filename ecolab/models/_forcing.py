@@ -61,15 +61,6 @@ class Forcing:
         piece, elapsed = self._locate(times)
         return self.levels[piece] + self.slopes[piece] * elapsed
 
-    def mean(self, edges: ArrayLike) -> Array:
-        """Give the driven rows' means between each of some ascending times and the next."""
-        lengths = np.diff(self.corners)[:, None]
-        whole = lengths * (self.levels + self.slopes * lengths / 2)
-        piece, elapsed = self._locate(edges)
-        integrals = (np.cumsum(whole, axis=0) - whole)[piece]
-        integrals += elapsed * (self.levels[piece] + self.slopes[piece] * elapsed / 2)
-        return np.diff(integrals, axis=0) / np.diff(np.asarray(edges, dtype=float))[:, None]
-
     def _locate(self, times: ArrayLike) -> tuple[NDArray[np.intp], Array]:
         moments = np.asarray(times, dtype=float)
         piece = np.searchsorted(self.corners[1:-1], moments + ROUNDING * np.abs(moments), "right")

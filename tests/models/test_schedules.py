@@ -9,7 +9,6 @@ from scipy.integrate import quad
 
 import ecolab as eco
 from ecolab import Schedule, models
-from ecolab.models.internal import compiled
 
 
 @eco.model(states=["N"], bounds={"r": (0, 2), "K": (10, 1000), "h": (0, 10)})
@@ -94,8 +93,6 @@ def test_growth_is_the_integral_of_a_scheduled_rate(values, between, start, span
     total = np.sum(np.diff(edges) * rate((edges[1:] + edges[:-1]) / 2))
     path = models.exponential.solve([start, end], N0=1, r=rate)
     assert np.log(path.iloc[-1]) == pytest.approx(total, abs=1e-8)
-    forcing = compiled(models.exponential).forcing({"r": rate}, start, end)
-    assert forcing.mean([start, end]).item() * span == pytest.approx(total, abs=1e-8)
 
 
 def test_a_schedule_interpolates_as_numpy_does():
