@@ -58,13 +58,14 @@ class Forcing:
 
     def at(self, times: ArrayLike) -> Array:
         """Give the driven rows at each time; at a corner, those of the piece that starts there."""
-        piece, elapsed = self._locate(times)
-        return self.levels[piece] + self.slopes[piece] * elapsed
+        return self.lines(times)[0]
 
-    def _locate(self, times: ArrayLike) -> tuple[NDArray[np.intp], Array]:
+    def lines(self, times: ArrayLike) -> tuple[Array, Array]:
+        """Give the driven rows as `at` does, and their slopes in the same pieces."""
         moments = np.asarray(times, dtype=float)
         piece = np.searchsorted(self.corners[1:-1], moments + ROUNDING * np.abs(moments), "right")
-        return piece, (moments - self.corners[piece])[..., None]
+        elapsed, slopes = (moments - self.corners[piece])[..., None], self.slopes[piece]
+        return self.levels[piece] + slopes * elapsed, slopes
 
 
 def _merged(schedules: list[Schedule], start: float, end: float) -> Array:

@@ -116,9 +116,8 @@ def lay_out(
     levels = increments = np.empty((dt.size, 0))
     if equation.varies:
         # An equation reads the time in the middle of each step. A map's pieces are level.
-        middles = legs.corners[:-1] + legs.dt / 2
-        levels = forcing.at(middles)
-        increments = forcing.slopes[forcing.corners[1:-1].searchsorted(middles, "right")] * dt
+        levels, slopes = forcing.lines(legs.corners[:-1] + legs.dt / 2)
+        increments = slopes * dt
     return Course(
         equation.compiled,
         equation.row,

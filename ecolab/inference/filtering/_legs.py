@@ -45,6 +45,6 @@ class Legs:
         ends_at[np.cumsum(parts) - 1] = np.where(order < times.size, order, -1)
         # Rounding cannot put the middle of a leg on the wrong side of a corner.
         middles = times[0] + np.cumsum(lengths) - lengths / 2
-        slopes = forcing.slopes[np.searchsorted(forcing.corners[1:-1], middles, "right")]
-        levels = forcing.at(middles) - slopes * lengths[:, None] / 2
+        levels, slopes = forcing.lines(middles)
+        levels -= slopes * lengths[:, None] / 2
         return cls(lengths, ends_at, forcing.rows, *map(np.ascontiguousarray, (levels, slopes)))
