@@ -1,6 +1,6 @@
 """Cut a simulation into equal steps, and find the steps at which to keep its state."""
 
-import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -8,15 +8,22 @@ from numpy.typing import ArrayLike, NDArray
 from ecolab._arguments import reals
 
 
-def divide(t_end: float, longest: float) -> tuple[int, float]:
-    """Give the number and the length of the steps, of which none is over ``longest``."""
-    if t_end / longest > 1e15:
-        raise ValueError(f"t_end = {t_end:g} would take over 1e15 steps of dt = {longest:g}.")
-    if t_end == 0:
-        return 0, 0.0
+def step_counts(lengths: Any, longest: Any, slack: Any = 0.0) -> NDArray[np.int64]:
+    """Give the fewest equal steps, one at least, that fill each length with none over ``longest``.
+
+    A length may overrun by the share ``slack`` of one step without needing another.
+    """
     # The allowance keeps rounding from adding a step, as in 0.07 / 0.01.
-    n_steps = max(1, math.ceil(t_end / longest * (1 - 1e-12)))
-    return n_steps, t_end / n_steps
+    counts = np.maximum(np.ceil(lengths / longest * (1 - 1e-12) - slack), 1)
+    if not counts.sum() <= 1e15:
+        raise ValueError(f"Reaching t_end would take over 1e15 steps of dt = {np.min(longest):g}.")
+    return counts.astype(np.int64)
+
+
+def divide(span: float, longest: float) -> tuple[int, float]:
+    """Give the number and the length of the steps, of which none is over ``longest``."""
+    n_steps = int(step_counts(span, longest))
+    return (n_steps, span / n_steps) if span else (0, 0.0)
 
 
 def steps_at(

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ecolab import _kernels
 from ecolab._arguments import Array
+from ecolab._steps import step_counts
 from ecolab.models.internal import Compiled
 from ecolab.stochastic._equation import Equation
 
@@ -32,16 +33,9 @@ class Legs:
     def between(cls, corners: Array, longest: float | Array) -> "Legs":
         """Fill each leg with steps no longer than ``longest``, which may differ between legs."""
         lengths = corners[1:] - corners[:-1]
-        # The allowances keep rounding from adding a step, as in 0.07 / 0.01.
-        rounding = 1e-15 * np.abs(corners[:-1])
-        counts = np.maximum(np.ceil((lengths - rounding) / longest * (1 - 1e-12)), 1)
-        if counts.sum() > 1e15:
-            raise ValueError(
-                f"t_end = {corners[-1]:g} would take over 1e15 steps of dt = {np.min(longest):g}."
-            )
-        return cls(
-            corners, np.concatenate([[0], counts.cumsum()]).astype(np.int64), lengths / counts
-        )
+        # Far from time 0, the corners' own rounding could add a step.
+        counts = step_counts(lengths, longest, 1e-15 * np.abs(corners[:-1]) / longest)
+        return cls(corners, np.concatenate([[0], counts.cumsum()]), lengths / counts)
 
     @property
     def n_steps(self) -> int:

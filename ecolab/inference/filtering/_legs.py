@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecolab._arguments import Array, fits_in_memory
+from ecolab._steps import step_counts
 from ecolab.models.internal import Compiled, Value, whole_steps
 
 
@@ -38,7 +39,7 @@ class Legs:
         order = np.argsort(marks, kind="stable")
         spans = np.diff(marks[order], prepend=times[0])
         fits_in_memory("Following the model through these times", 200 * spans.sum() / longest)
-        parts = np.maximum(np.ceil(spans / longest - 1e-6), 1).astype(np.intp)
+        parts = step_counts(spans, longest, slack=1e-6)
 
         lengths = np.repeat(spans / parts, parts)
         ends_at = np.full(lengths.size, -1, np.intp)
