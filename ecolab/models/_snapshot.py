@@ -7,22 +7,15 @@ them, and compiled again when they no longer match.
 import builtins
 import dis
 import random
-import sys
-import sysconfig
 from collections.abc import Callable, Iterator
 from functools import lru_cache
-from pathlib import Path
 from types import CellType, CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
 
-# What is installed is taken not to change.
-_LIBRARY_FOLDERS = (
-    sysconfig.get_path("stdlib"),
-    str(Path(np.__file__).parents[1]),
-    str(Path(__file__).parents[1]),
-)
+from ecolab._origins import is_readers
+
 _STUB = (lambda: None).__code__.co_code
 _GENERATORS = (random.Random, np.random.RandomState, np.random.Generator)
 
@@ -78,7 +71,7 @@ def copy(
         copies[source] = wrap(copied)
         # Longest first, so that a module that is also used whole replaces its partial copy.
         for path, value in sorted(_outer_values(source), key=lambda found: -len(found[0])):
-            if _is_library(root := _root(source, path[0])):
+            if isinstance(root := _root(source, path[0]), ModuleType) and not is_readers(root):
                 outer[path[0]] = root
                 continue
             holder = outer
@@ -135,20 +128,10 @@ def _helper(value: Any) -> FunctionType | None:
     """Give the Python function behind a reader's own helper, whether or not it has ``njit``."""
     if type(value).__name__ == "CPUDispatcher":
         return value.py_func
-    if not isinstance(value, FunctionType) or _is_library(sys.modules.get(value.__module__)):
+    if not isinstance(value, FunctionType) or not is_readers(value):
         return None
     # A stub for numba.extending.overload has no body of its own, and Numba knows it by identity.
     return value if value.__code__.co_code != _STUB else None
-
-
-def _is_library(module: Any) -> bool:
-    if not isinstance(module, ModuleType):
-        return False
-    file = getattr(module, "__file__", None) or ""
-    installed = file.startswith(_LIBRARY_FOLDERS) or "site-packages" in file
-    return module.__name__ != "__main__" and (
-        installed or module.__name__ in sys.builtin_module_names
-    )
 
 
 def _mark(value: Any) -> Any:

@@ -24,10 +24,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ecolab._origins import in_ecolab, is_readers
 from ecolab.models import Model
 from ecolab.models.internal import default_bounds
 from ecolab.sweeps._points import Point
-from ecolab.sweeps._reach import attributes_read, in_ecolab, is_readers, variables_read
+from ecolab.sweeps._reach import attributes_read, variables_read
 
 _MODEL = ("name", "states", "function", "time", "discrete", "signed")
 

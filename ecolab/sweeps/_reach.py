@@ -2,31 +2,11 @@
 
 import dis
 import inspect
-import sys
-import sysconfig
 import types
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
-
-def in_ecolab(value: Any) -> bool:
-    """Say whether a function, class or module is the package's own."""
-    return _module_name(value).partition(".")[0] == "ecolab"
-
-
-def is_readers(value: Any) -> bool:
-    """Say whether a function, class or module is the reader's, and not an installed library's."""
-    name = _module_name(value)
-    module = value if inspect.ismodule(value) else sys.modules.get(name)
-    file = Path(getattr(module, "__file__", None) or "")
-    standard = name in sys.builtin_module_names or file.is_relative_to(sysconfig.get_path("stdlib"))
-    installed = standard or not {"site-packages", "dist-packages"}.isdisjoint(file.parts)
-    return name == "__main__" or not (installed or in_ecolab(value))
-
-
-def _module_name(value: Any) -> str:
-    return value.__name__ if inspect.ismodule(value) else str(value.__module__)
+from ecolab._origins import is_readers
 
 
 def variables_read(function: Any) -> dict[str, Any]:
