@@ -1,16 +1,16 @@
 """Fit rival models to one series or a pair, and estimate each series' risk."""
 
 import math
-import sys
 from argparse import Namespace
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from tqdm import tqdm
 
 from ecolab import compare, extinction_risk, fit, profile
 from ecolab._cli import _caveats
-from ecolab.inference import Fit, Risk
+from ecolab.inference import Fit, Profile, Risk
 from ecolab.models import Model
 
 LEVEL = 0.95
@@ -55,31 +55,38 @@ class Analysis:
         return " and ".join(self.counts.columns)
 
 
-def analyse(census: pd.DataFrame, rivals: list[Model], options: Namespace) -> Analysis:
-    """Do all that can be done with these columns, and record why the rest cannot."""
+def analyse(census: pd.DataFrame, rivals: list[Model], options: Namespace, bar: tqdm) -> Analysis:
+    """Do all that can be done with these columns, and record why the rest cannot.
+
+    ``bar`` counts the models. If it is shown, so is that of any long fit or profile.
+    """
     # A long table pads each series with the others' times, where no initial value should hold.
     counts = census.dropna(how="all")
-    fits, refusals = [], []
-    # The bars go to standard error, which a script expects to hold errors only.
-    progress = sys.stderr.isatty()
-    if obstacle := _obstacle(counts, options.scale, options.noise):
-        refusals.append(obstacle)
-    for model in [] if obstacle else rivals:
-        if (n := counts.count().sum()) <= (needed := len(model.parameters)):
-            refusals.append(f"Too few counts for {model.name}: it needs {needed + 1}, not {n}.")
-            continue
+    fits, refusals, progress = [], [], not bar.disable
+    for model in rivals:
         try:
-            settings = {"scale": options.scale, "rng": options.seed, "progress": progress}
-            if options.noise != "observation":
-                known = {"sigma_obs": options.counting_error} if options.counting_error else {}
-                settings.update(noise=options.noise, fixed=known)
-            fits.append(fit(model, counts, warn=False, **settings))
+            result = _fitted(model, counts, options, progress)
         except ValueError as error:
             refusals.append(str(error))
-    candidates = _ranked(fits, progress)
+        else:
+            fits.append((result, profile(result, level=LEVEL, progress=progress)))
+        bar.update()
+    candidates = _ranked(fits)
     best = candidates[0].fit if candidates and options.noise != "observation" else None
     outlooks = [_outlook(counts[name], best, options.threshold, options.horizon) for name in counts]
     return Analysis(counts, candidates, list(dict.fromkeys(refusals)), outlooks, options.noise)
+
+
+def _fitted(model: Model, counts: pd.DataFrame, options: Namespace, progress: bool) -> Fit:
+    if obstacle := _obstacle(counts, options.scale, options.noise):
+        raise ValueError(obstacle)
+    if (n := counts.count().sum()) <= (needed := len(model.parameters)):
+        raise ValueError(f"Too few counts for {model.name}: it needs {needed + 1}, not {n}.")
+    settings = {"scale": options.scale, "rng": options.seed, "progress": progress}
+    if options.noise != "observation":
+        known = {"sigma_obs": options.counting_error} if options.counting_error else {}
+        settings.update(noise=options.noise, fixed=known)
+    return fit(model, counts, warn=False, **settings)
 
 
 def _obstacle(counts: pd.DataFrame, scale: str, noise: str) -> str | None:
@@ -102,13 +109,12 @@ def _obstacle(counts: pd.DataFrame, scale: str, noise: str) -> str | None:
     return None
 
 
-def _ranked(fits: list[Fit], progress: bool) -> list[Candidate]:
-    places = pd.DataFrame(np.nan, [f.model.name for f in fits], ["delta_aicc", "weight"])
-    if comparable := [f for f in fits if math.isfinite(f.aicc)]:
+def _ranked(fits: list[tuple[Fit, Profile]]) -> list[Candidate]:
+    places = pd.DataFrame(np.nan, [f.model.name for f, _ in fits], ["delta_aicc", "weight"])
+    if comparable := [f for f, _ in fits if math.isfinite(f.aicc)]:
         places.update(compare(comparable))
     candidates = []
-    for result in sorted(fits, key=lambda f: f.aicc):
-        profiles = profile(result, level=LEVEL, progress=progress)
+    for result, profiles in sorted(fits, key=lambda pair: pair[0].aicc):
         delta_aicc, weight = places.loc[result.model.name]
         notes = _caveats.of_fit(result, profiles)
         candidates.append(

@@ -16,6 +16,7 @@ from ecolab._cli._json import as_json
 from ecolab._cli._options import GROWTH_MODELS, NOISY_MODELS, spelled
 from ecolab._cli._text import as_text
 from ecolab._messages import CensusError, CensusWarning, Fix, listed, quoted
+from ecolab._parallel import progress_bar
 
 _MOST_SERIES = 12
 
@@ -97,7 +98,9 @@ def _analyses(census: pd.DataFrame, options: Namespace) -> list[Analysis]:
     else:
         groups = [[name] for name in names]
 
-    analyses = [analyse(census[group], rivals, options) for group in groups]
+    # The bars go to standard error, which a script expects to hold errors only.
+    with progress_bar(len(groups) * len(rivals), "models", sys.stderr.isatty()) as bar:
+        analyses = [analyse(census[group], rivals, options, bar) for group in groups]
     if not any(analysis.candidates for analysis in analyses):
         raise ValueError(f"Cannot fit {quoted(analyses[0].title)}. {analyses[0].refusals[0]}")
     return analyses

@@ -15,6 +15,7 @@ import numpy as np
 import pytest
 from PIL import Image
 from scipy import stats
+from tqdm import tqdm
 
 import ecolab as eco
 from ecolab._cli import main
@@ -247,3 +248,16 @@ def test_both_noises_reach_the_json_the_text_and_the_report(fit):
 def test_a_noise_that_cannot_be_fitted_names_its_remedy(fit, options, remedy):
     status, _, errors = fit(TERNS.replace(",19", ",0"), options)
     assert status == 1 and remedy in errors
+
+
+@pytest.mark.parametrize("terminal", [True, False])
+def test_only_a_terminal_sees_a_bar_that_counts_every_model(fit, monkeypatch, terminal):
+    def eager(**options):
+        return tqdm(**{"disable": False, **options, "delay": 0, "mininterval": 0, "miniters": 1})
+
+    monkeypatch.setattr("ecolab._parallel.tqdm", eager)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
+    text = "year,a,b\n2001,12,5\n2002,19,\n2003,37,\n2004,55,9\n2005,61,\n"
+    status, _, errors = fit(text, f"{QUICK} --model ricker")
+    assert status == 0
+    assert re.search(r"4/4 \[[^\]]* models", errors) if terminal else errors == ""
