@@ -1,5 +1,7 @@
 """The report's figures. Series are named in the captions, where a browser can show any script."""
 
+from itertools import cycle
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -17,12 +19,14 @@ def fits(analysis: Analysis, column: int) -> Figure:
     figure = Figure(figsize=(7, 4.6))
     top, bottom = figure.subplots(2, sharex=True, height_ratios=[3, 1])
     counts, best = analysis.counts.iloc[:, column], analysis.candidates[0].fit
-    times = np.linspace(counts.index[0], counts.index[-1], _POINTS)
+    first, last = counts.index[0], counts.index[-1]
     top.plot(counts, "ok", label="counted")
-    for candidate, dashes in zip(analysis.candidates, _DASHES, strict=False):
+    for candidate, dashes in zip(analysis.candidates, cycle(_DASHES)):
+        discrete = candidate.fit.model.discrete
+        times = np.arange(first, last + 0.5) if discrete else np.linspace(first, last, _POINTS)
         curve = pd.DataFrame(candidate.fit.predict(times)).iloc[:, column]
         top.plot(curve, dashes, label=candidate.fit.model.name)
-    unit, columns = " (log)" * (best.scale == "log"), 5
+    unit, columns = " (log)" * (best.scale == "log"), 5 if len(analysis.candidates) < 5 else 4
     if isinstance(best, StateSpaceFit):
         unit, columns = " (sd)", 3
     if isinstance(best, StateSpaceFit) and best.noise != "observation":

@@ -18,7 +18,7 @@ from scipy import stats
 from tqdm import tqdm
 
 import ecolab as eco
-from ecolab._cli import main
+from ecolab._cli import _plots, main
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -261,3 +261,13 @@ def test_only_a_terminal_sees_a_bar_that_counts_every_model(fit, monkeypatch, te
     status, _, errors = fit(text, f"{QUICK} --model ricker")
     assert status == 0
     assert re.search(r"4/4 \[[^\]]* models", errors) if terminal else errors == ""
+
+
+def test_the_report_draws_every_model_and_a_map_at_whole_steps(fit, monkeypatch):
+    figures, draw = [], _plots.fits
+    monkeypatch.setattr(_plots, "fits", lambda *args: figures.append(draw(*args)) or figures[-1])
+    names = ["exponential", "logistic", "gompertz", "ricker", "beverton_holt"]
+    assert fit(TERNS, f"--report out.html --model {' --model '.join(names)}")[0] == 0
+    curves = {line.get_label(): line.get_xdata() for line in figures[0].axes[0].lines}
+    assert curves.keys() == {"counted", *names}
+    assert list(curves["ricker"]) == list(range(2001, 2012))
