@@ -88,7 +88,7 @@ def notes(
     if not summits.error < _PROMISED_ACCURACY:
         alarms.append(
             f"The filter's log-likelihood still moves by {summits.error:.2g} at its finest "
-            "settings, so treat the estimates as rough."
+            f"settings, so treat the estimates as rough. {beyond_poisson(space)}".rstrip()
         )
     elif abs(bias := summits.ascent.heights[0] - summits.log_likelihood) > 0.1:
         alarms.append(
@@ -140,6 +140,16 @@ def notes(
             if first == 0 and name in space.bounds
         ]
     return alarms, remarks
+
+
+def beyond_poisson(space: StateSpace) -> str:
+    """Give the usual reason why Poisson counts about a fixed curve defeat the filter, or ""."""
+    if space.scale != "poisson" or space.fixed.get("sigma_e") != 0:
+        return ""
+    return (
+        "With no good or bad years, that happens when counts scatter far more than the root of "
+        'their size, as Poisson counts cannot. Allow for such years, with noise="both".'
+    )
 
 
 def _losses(rough: Filter, position: Array) -> dict[str, float]:

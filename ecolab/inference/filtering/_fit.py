@@ -82,6 +82,7 @@ def _briefest_pulse(space: StateSpace, position: Array) -> float:
 
 def _unsolvable(space: StateSpace, from_user: bool) -> str:
     advice = "Check the model's signs, and that bounds and fixed are in the units of the data."
+    advice = f"{_diagnoses.beyond_poisson(space)} {advice}".lstrip()
     if space.initial == "stationary":
         advice = 'It may have no stationary state; try the default, initial="flat".'
     if from_user:

@@ -199,3 +199,9 @@ def test_wild_counts_fit_both_noises_at_least_as_well_as_weather_alone(seed):
         for noise in ("both", "process")
     )
     assert both.log_likelihood > weather.log_likelihood - 0.01
+
+
+def test_counts_too_scattered_to_be_poisson_are_named_as_the_cause():
+    gulls = eco.datasets.audouin_gulls()
+    with pytest.raises(ValueError, match=r'root of their size.*noise="both"'):
+        eco.fit(exponential, gulls, scale="poisson", rng=1)
