@@ -57,7 +57,23 @@ class System:
         return scheduled or self.model.time is not None
 
     def at(self, /, **changes: Value) -> "System":
-        """Give the same system with some values changed."""
+        """Give the same system with some values changed.
+
+        Parameters
+        ----------
+        **changes : float or Schedule
+            New values for any of the parameters or initial values.
+
+        Returns
+        -------
+        System
+
+        Examples
+        --------
+        >>> import ecolab as eco
+        >>> eco.models.logistic.at(r=0.3, K=100).at(N0=5, K=50)
+        <System logistic: N0=5, r=0.3, K=50>
+        """
         return self.model.at(**{**self.initial, **self.params, **changes})
 
     def solve(self, times: ArrayLike, /, **changes: Value) -> pd.Series | pd.DataFrame:
@@ -73,6 +89,12 @@ class System:
         Returns
         -------
         Series or DataFrame
+
+        Examples
+        --------
+        >>> import ecolab as eco
+        >>> eco.models.exponential.at(r=0.1).solve([0, 10], N0=100).round(1).tolist()
+        [100.0, 271.8]
         """
         return self.model.solve(times, **{**self.initial, **self.params, **changes})
 
@@ -88,7 +110,8 @@ class System:
         -------
         DataFrame
             A row for each equilibrium: the states, whether it is ``stable``, its ``kind`` (such
-            as "saddle" or "stable spiral"), and the leading ``eigenvalue`` of the `jacobian`.
+            as "saddle" or "stable spiral"), and the leading ``eigenvalue`` of the `jacobian`
+            (per unit time; for a map, a pure number).
 
         Examples
         --------
@@ -118,7 +141,8 @@ class System:
         Returns
         -------
         DataFrame
-            A row for each rate, and a column for each state that is varied.
+            A row for each rate, and a column for each state that is varied. The diagonal is per
+            unit time, or for a map a pure number.
 
         Examples
         --------

@@ -53,8 +53,6 @@ class StateSpaceFit(Fit):
     >>> fit = eco.fit(eco.models.exponential, gulls, noise="both", rng=1, warn=False)
     >>> fit.method, round(fit.params["sigma_e"], 2), round(fit.params["sigma_obs"], 2)
     ('Kalman', 0.14, 0.0)
-    >>> fit.forecast([10]).columns.tolist()
-    ['estimate', 'low', 'high']
     """
 
     log_likelihood: float
@@ -121,6 +119,14 @@ class StateSpaceFit(Fit):
         DataFrame
             Indexed by time: the median ``estimate``, and ``low`` and ``high``. With several states,
             each has these three under its name, as in ``sizes["gulls"]["low"]``.
+
+        Examples
+        --------
+        >>> import ecolab as eco
+        >>> gulls = eco.datasets.protection_island()["gulls"]
+        >>> fit = eco.fit(eco.models.exponential, gulls, noise="process", rng=1)
+        >>> fit.sizes([2000]).columns.tolist()
+        ['estimate', 'low', 'high']
         """
         known, tails = self._space.counts.times, _tails(level)
         moments = np.unique(known) if times is None else reals("times", times).reshape(-1)
@@ -160,6 +166,14 @@ class StateSpaceFit(Fit):
         -------
         DataFrame
             As for `sizes`, indexed by the census's own time.
+
+        Examples
+        --------
+        >>> import ecolab as eco
+        >>> gulls = eco.datasets.protection_island()["gulls"]
+        >>> fit = eco.fit(eco.models.exponential, gulls, noise="process", rng=1)
+        >>> (fit.forecast([5, 10]).index - gulls.index[-1]).tolist()
+        [5.0, 10.0]
         """
         tails, space = _tails(level), self._space
         spans = reals("horizons", horizons, at_least=0).reshape(-1)
@@ -202,6 +216,14 @@ class StateSpaceFit(Fit):
         Returns
         -------
         matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> import ecolab as eco
+        >>> gulls = eco.datasets.protection_island()["gulls"]
+        >>> fit = eco.fit(eco.models.exponential, gulls, noise="process", rng=1)
+        >>> fit.plot(until=2030).get_xlabel()
+        'Time'
         """
         from ecolab.inference.filtering._plot import plot_sizes
 

@@ -167,7 +167,8 @@ def extinction_risk(
         DataFrame with one column will do.
     threshold : float, optional
         The size that counts as extinct, in the units of the counts. By default, a tenth of the
-        last count.
+        last count; for a fit, a tenth of the estimated present size, and at least 1 if the counts
+        are whole numbers.
     level : float
         The confidence level.
     state : str, optional

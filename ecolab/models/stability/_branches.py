@@ -62,7 +62,19 @@ class Branches:
         return self.points.copy()
 
     def plot(self, state: str | None = None, **options: object) -> "Axes":
-        """Draw the bifurcation diagram, as `ecolab.display.plot_branches` does."""
+        """Draw the bifurcation diagram, as `ecolab.display.plot_branches` does.
+
+        Parameters
+        ----------
+        state : str, optional
+            The state to draw; by default the first.
+        **options
+            As for `ecolab.display.plot_branches`.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
         from ecolab.display import plot_branches
 
         return plot_branches(self, state, **options)  # type: ignore[arg-type]
