@@ -26,8 +26,10 @@ DIRECTIVES = {
     "cdivision": True,
 }
 # Without errno and traps the compiler may vectorise square roots and branches. Unlike
-# -ffast-math, neither flag changes a result or the meaning of NaN.
-OPTIMISE = ["/O2"] if MSVC else ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math"]
+# -ffast-math, neither flag changes a result or the meaning of NaN. Python's own flags let signed
+# integers wrap round, which no kernel needs and which makes every index dearer.
+ALLOWED = ["-fno-math-errno", "-fno-trapping-math", "-fstrict-overflow", "-fno-wrapv"]
+OPTIMISE = ["/O2"] if MSVC else ["-O3", "-g0", *ALLOWED]
 VARIANTS: dict[str, list[str]] = {"portable": []}
 if platform.machine().lower() in {"x86_64", "amd64"} and sysconfig.get_platform().endswith(
     ("x86_64", "amd64")
