@@ -1,5 +1,5 @@
-# exp and log without branches or calls, so that a loop over lanes that uses them vectorises.
-# Both are good to 15 digits, pass NaN through, and take numbers below 1e-307 for zero.
+# Functions without branches or calls, so that a loop over lanes that uses them vectorises.
+# exp and log are good to 15 digits, pass NaN through, and take numbers below 1e-307 for zero.
 
 from libc.math cimport INFINITY, NAN
 from libc.stdint cimport uint64_t
@@ -49,3 +49,9 @@ cdef inline double vector_log(double x) noexcept nogil:
     result = result if x < <double>INFINITY else x
     result = -<double>INFINITY if x < 2.2250738585072014e-308 else result
     return <double>NAN if x < 0 else result
+
+
+cdef inline double rough_inverse_fourth_root(double x) noexcept nogil:
+    # Read as a whole number, the bits of x are nearly its logarithm. The result is within 4%,
+    # vast for zero, and tiny for NaN.
+    return _double_of(0x4FEB0C0000000000ULL - (_word_of(x) >> 2))

@@ -17,8 +17,8 @@ from ecolab.models import _snapshot
 # An exception cannot cross a kernel. It becomes NaN, and its arguments are kept so that Python can
 # raise it again. A lane whose first state is 1 may be idle, so any other is the better witness.
 _LOOP = """
-def all_lanes(y, p, out):
-    for i in range({lanes}):
+def all_lanes(y, p, out, used):
+    for i in range(used):
         worked, result = attempt(({arguments},))
         {targets} = result
         if not worked:
@@ -54,7 +54,6 @@ def compile_rates(
     }
     outputs = [f"out[{row * lanes} + i]" for row in range(len(states))]
     source = _LOOP.format(
-        lanes=lanes,
         targets=", ".join(outputs) + "," * is_tuple,
         blanks=" = ".join(outputs),
         arguments=", ".join(cells[name] for name in names),
@@ -64,7 +63,7 @@ def compile_rates(
     )
     namespace = dict(attempt=_without_raising(one_lane), pointer_to=_pointer_to, nan=np.nan)
     exec(source, namespace)
-    signature = numba.void(_POINTER, _POINTER, _POINTER)
+    signature = numba.void(_POINTER, _POINTER, _POINTER, numba.intc)
     return numba.cfunc(signature, error_model="numpy")(namespace["all_lanes"])
 
 

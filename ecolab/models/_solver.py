@@ -64,6 +64,8 @@ class Solver:
             corners = corners.round() if model.discrete else _snapped(corners, elapsed, times[0])
             self._kernel.drive(forcing.rows, corners, forcing.levels, forcing.slopes)
             self._size += corners.size
+        elif prepared := _kernels.load("rates").PREPARED.get(compiled.address):
+            self._kernel.prepare(*prepared)
 
     @staticmethod
     def of(

@@ -109,6 +109,34 @@ def test_impossible_paths_are_infinite_and_spoil_no_neighbour(growth):
     assert found[4] == pytest.approx(expected, rel=1e-7)
 
 
+@given(st.floats(-3, 3), st.floats(-6, -0.1))
+def test_a_colony_is_given_up_only_if_it_empties_before_the_last_count(alpha, log_margin):
+    # Without crowding, this many leaving each year empty the colony at exactly t = 3.
+    fatal = 1000 * alpha / -np.expm1(-3 * alpha) if abs(alpha) > 1e-9 else 1000 / 3
+    nu = fatal * (1 + np.array([-1, 1]) * 10**log_margin)
+    params = dict(N0=1000, alpha=alpha, beta=0, nu=nu)
+    found = eco.misfit(models.constant_dispersal, pd.Series([1000, 1], [0, 3]), params)
+    assert np.isinf(found).tolist() == [False, True]
+
+
+def test_a_steep_decay_is_not_mistaken_for_a_fall_through_zero():
+    rates, data = -np.geomspace(1, 300, 3000), pd.Series([1.0, 1.0])
+    found = eco.misfit(models.exponential, data, dict(N0=1, r=rates))
+    np.testing.assert_allclose(found, -np.expm1(rates), rtol=1e-8)
+
+
+@pytest.mark.parametrize("edge", [{}, {"delta": 0}, {"sigma": 0}, {"mu": 0}], ids=str)
+def test_a_constant_schedule_gives_the_error_of_a_constant(collapse, edge):
+    # Only constants let the solver work out part of D(N) beforehand.
+    params = candidates(500) | {"lam": 900} | edge
+    scheduled = params | {"lam": eco.Schedule({2006: 900, 2017: 900})}
+    np.testing.assert_allclose(
+        eco.misfit(models.social_copying, collapse, params),
+        eco.misfit(models.social_copying, collapse, scheduled),
+        rtol=1e-6,
+    )
+
+
 def test_a_path_too_stiff_to_follow_is_reported(growth):
     with pytest.warns(RuntimeWarning, match="1 of 2 candidates"):
         found = eco.misfit(models.logistic, growth, dict(N0=300, r=[0.3, 1e7], K=14000))

@@ -87,7 +87,7 @@ cdef class Flow:
         # At the sizes in `probe`: the rate per head, or for a map the next logarithm.
         cdef double* sizes = &self.probe[0, 0]
         cdef int i
-        self.rates(sizes, &self.arguments[0, 0], out)
+        self.rates(sizes, &self.arguments[0, 0], out, LANES)
         if self.discrete:
             for i in range(self.n * LANES):
                 out[i] = vector_log(0 if out[i] < 0 else out[i])

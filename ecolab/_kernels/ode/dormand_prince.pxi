@@ -2,12 +2,12 @@
 
 
 cdef inline void combine(
-    int stages, Read weights, int size, Read y, Read step, Read k, Write out
+    int stages, Read weights, int size, int used, Read y, Read step, Read k, Write out
 ) noexcept nogil:
     cdef Py_ssize_t row = 0, i, j
     cdef double slope
     while row < size:
-        for i in range(LANES):
+        for i in range(used):
             slope = weights[0] * k[row + i]
             for j in range(1, stages):
                 slope += weights[j] * k[j * size + row + i]
@@ -16,15 +16,16 @@ cdef inline void combine(
 
 
 cdef inline void estimate_error(
-    int size, double tolerance, Read y, Read trial, Read k, Read step, Read floor, Write error
+    int size, int used, double tolerance, Read y, Read trial, Read k, Read step, Read floor,
+    Write error,
 ) noexcept nogil:
     # The tolerance is relative, so it suits a log scale and does not depend on the units.
     cdef Py_ssize_t row = 0, i, at
     cdef double slope
-    for i in range(LANES):
+    for i in range(used):
         error[i] = 0
     while row < size:
-        for i in range(LANES):
+        for i in range(used):
             at = row + i
             slope = (
                 71. / 57600 * k[at] - 71. / 16695 * k[2 * size + at]
@@ -37,40 +38,52 @@ cdef inline void estimate_error(
         row += LANES
 
 
-cdef inline void keep_accepted(int size, Read accepted, Read new, Write old) noexcept nogil:
+cdef inline void keep_accepted(int size, int used, Read error, Read new, Write old) noexcept nogil:
     cdef Py_ssize_t row = 0, i
     cdef double before, after
     while row < size:
-        for i in range(LANES):
+        for i in range(used):
             before, after = old[row + i], new[row + i]
-            old[row + i] = after if accepted[i] != 0 else before
+            old[row + i] = after if error[i] <= 1 else before
         row += LANES
 
 
-cdef inline void find_lowest(const Job* job, int size, Read y, Write lowest) noexcept nogil:
+cdef inline void find_lowest(
+    const Job* job, int size, int used, Read y, Write lowest
+) noexcept nogil:
     cdef Py_ssize_t state, i
-    for i in range(LANES):
+    for i in range(used):
         lowest[i] = 0
     for state in range(size // LANES):
         if not job.may_be_negative[state]:
-            for i in range(LANES):
+            for i in range(used):
                 lowest[i] = smaller(y[state * LANES + i], lowest[i])
 
 
-cdef inline void control_step(Lanes* lanes, double longest) noexcept nogil:
+cdef inline void choose_step(Lanes* lanes, int used) noexcept nogil:
     cdef int i
-    cdef double error, step, growth
-    cdef float limited
-    for i in range(LANES):
-        error, step = lanes.error[i], lanes.step[i]
-        lanes.accepted[i] = 1.0 if error <= 1 else 0.0
-        lanes.t[i] = time_at(lanes, i, 1) if error <= 1 else lanes.t[i]
-        # A fourth root in place of the usual fifth: square roots vectorise and pow does not.
-        # NaN fails the comparison in smaller, and so shrinks the step.
-        limited = <float>larger(smaller(error, 400), 1e-3)
-        growth = (<float>0.85) / sqrtf(sqrtf(limited))
-        lanes.proposal[i] = smaller(step * growth, longest)
-        lanes.steps_taken[i] += 1
+    cdef double target, remaining, partial
+    cdef bint last
+    for i in range(used):
+        target = lanes.target[i]
+        remaining = target - lanes.t[i]
+        last = remaining < 1.1 * lanes.proposal[i]
+        # Two even steps are more accurate than a full one and a sliver.
+        partial = smaller(lanes.proposal[i], 0.5 * remaining)
+        lanes.step[i] = remaining if last else partial
+        lanes.end[i] = target if last else lanes.t[i] + partial
+
+
+cdef inline void control_step(Lanes* lanes, int used, double longest) noexcept nogil:
+    cdef int i
+    cdef double step, best
+    for i in range(used):
+        lanes.t[i] = lanes.end[i] if lanes.error[i] <= 1 else lanes.t[i]
+        # A rough fourth root serves for the usual fifth, since the next error is only a guess.
+        step = lanes.step[i]
+        best = 0.84 * step * rough_inverse_fourth_root(lanes.error[i])
+        lanes.proposal[i] = smaller(larger(best, 0.2 * step), smaller(5 * step, longest))
+    lanes.steps += 1
 
 
 cdef inline void slopes(
@@ -82,10 +95,10 @@ cdef inline void slopes(
     if lanes.n_at_walls:
         rates_along_walls(job, lanes, y, out)
     else:
-        job.rates(y, lanes.params, out)
+        job.rates(y, lanes.params, out, lanes.used)
 
 
-cdef inline void attempt_step(const Job* job, Lanes* lanes, int size) noexcept nogil:
+cdef inline void attempt_step(const Job* job, Lanes* lanes, int size, int used) noexcept nogil:
     cdef double[1] a2 = [1. / 5]
     cdef double[2] a3 = [3. / 40, 9. / 40]
     cdef double[3] a4 = [44. / 45, -56. / 15, 32. / 9]
@@ -95,52 +108,64 @@ cdef inline void attempt_step(const Job* job, Lanes* lanes, int size) noexcept n
     cdef double* y = lanes.y
     cdef double* k = lanes.k
     cdef double* trial = lanes.trial
-    cdef double remaining, proposal
-    cdef int i
 
-    for i in range(LANES):
-        # Two even steps are more accurate than a full one and a sliver.
-        remaining, proposal = lanes.target[i] - lanes.t[i], lanes.proposal[i]
-        lanes.step[i] = (
-            remaining if remaining < 1.1 * proposal else smaller(proposal, 0.5 * remaining)
-        )
+    choose_step(lanes, used)
     # Otherwise the last stage of one step is the first of the next.
     if lanes.slopes_stale:
         slopes(job, lanes, 0, y, k)
         lanes.slopes_stale = False
 
-    combine(1, a2, size, y, lanes.step, k, trial)
+    combine(1, a2, size, used, y, lanes.step, k, trial)
     slopes(job, lanes, 1. / 5, trial, k + size)
-    combine(2, a3, size, y, lanes.step, k, trial)
+    combine(2, a3, size, used, y, lanes.step, k, trial)
     slopes(job, lanes, 3. / 10, trial, k + 2 * size)
-    combine(3, a4, size, y, lanes.step, k, trial)
+    combine(3, a4, size, used, y, lanes.step, k, trial)
     slopes(job, lanes, 4. / 5, trial, k + 3 * size)
-    combine(4, a5, size, y, lanes.step, k, trial)
+    combine(4, a5, size, used, y, lanes.step, k, trial)
     slopes(job, lanes, 8. / 9, trial, k + 4 * size)
-    combine(5, a6, size, y, lanes.step, k, trial)
+    combine(5, a6, size, used, y, lanes.step, k, trial)
     slopes(job, lanes, 1, trial, k + 5 * size)
-    combine(6, a7, size, y, lanes.step, k, trial)
+    combine(6, a7, size, used, y, lanes.step, k, trial)
     slopes(job, lanes, 1, trial, k + 6 * size)
 
-    estimate_error(size, job.tolerance, y, trial, k, lanes.step, lanes.floor, lanes.error)
-    control_step(lanes, job.longest)
-    keep_accepted(size, lanes.accepted, trial, y)
-    keep_accepted(size, lanes.accepted, k + 6 * size, k)
-    find_lowest(job, size, y, lanes.lowest)
+    estimate_error(size, used, job.tolerance, y, trial, k, lanes.step, lanes.floor, lanes.error)
+    control_step(lanes, used, job.longest)
+    keep_accepted(size, used, lanes.error, trial, y)
+    keep_accepted(size, used, lanes.error, k + 6 * size, k)
+    find_lowest(job, size, used, trial, lanes.lowest)
 
 
-cdef void map_step(const Job* job, Lanes* lanes, int size) noexcept nogil:
+cdef bint plunges(const Job* job, const Lanes* lanes, int lane) noexcept nogil:
+    # Whether the latest step shows a state falling through zero in a nearly straight line. A
+    # relative tolerance would take dozens of steps to find out exactly when.
+    cdef int state, stage, at, size = job.n_states * LANES
+    cdef double gentlest, steepest
+    for state in range(job.n_states):
+        at = state * LANES + lane
+        gentlest = steepest = lanes.k[at]
+        for stage in range(1, 7):
+            gentlest = larger(gentlest, lanes.k[stage * size + at])
+            steepest = smaller(steepest, lanes.k[stage * size + at])
+        if not job.may_be_negative[state] and 1.25 * gentlest < steepest:
+            if lanes.y[at] + lanes.step[lane] * gentlest < 0:
+                return True
+    return False
+
+
+cdef void map_step(const Job* job, Lanes* lanes, int size, int used) noexcept nogil:
     cdef int state, i
-    job.rates(lanes.y, lanes.params, lanes.trial)
-    for i in range(LANES):
+    cdef double taken
+    job.rates(lanes.y, lanes.params, lanes.trial, used)
+    for i in range(used):
         lanes.error[i] = 0
     for state in range(job.n_states):
-        for i in range(LANES):
+        for i in range(used):
             lanes.error[i] += fabs(lanes.trial[state * LANES + i])
-    for i in range(LANES):
+    for i in range(used):
         # As for an equation, a lane that cannot go on is one whose step has shrunk to nothing.
         lanes.proposal[i] = 1.0 if lanes.error[i] < INFINITY else 0.0
-        lanes.accepted[i] = lanes.proposal[i] if lanes.t[i] < lanes.target[i] else 0.0
-        lanes.t[i] += lanes.accepted[i]
-    keep_accepted(size, lanes.accepted, lanes.trial, lanes.y)
-    find_lowest(job, size, lanes.y, lanes.lowest)
+        taken = lanes.proposal[i] if lanes.t[i] < lanes.target[i] else 0.0
+        lanes.t[i] += taken
+        lanes.error[i] = 0.0 if taken else <double>INFINITY
+    keep_accepted(size, used, lanes.error, lanes.trial, lanes.y)
+    find_lowest(job, size, used, lanes.y, lanes.lowest)

@@ -6,10 +6,12 @@ takes the next candidate. No lane's arithmetic depends on its neighbours.
 """
 
 cimport cython
-from libc.math cimport INFINITY, fabs, log, pow, sqrt, sqrtf
+from libc.math cimport INFINITY, fabs, log, pow, sqrt
+from libc.stdint cimport uint64_t
 from libc.string cimport memcpy, memset
 
-from ecolab._kernels.lanes cimport LANES, Rates, Read, Write
+from ecolab._kernels.elementary cimport rough_inverse_fourth_root
+from ecolab._kernels.lanes cimport LANES, Prepare, Rates, Read, Write, first_lane
 
 import numpy as np
 
@@ -24,13 +26,12 @@ cdef enum:
     STEPS_BETWEEN_CHECKPOINTS = 8192
     STEPS_BEFORE_SUSPICION = 48
 
-# Why a lane needs attention.
-cdef enum:
-    ARRIVED = 1
-    IN_TROUBLE = 2
+# A set of lanes has one bit for each.
+cdef uint64_t[LANES] BIT = [1 << lane for lane in range(LANES)]
 
 cdef struct Job:
     Rates rates
+    Prepare prepare
     int n_states, n_rows, n_params
     const signed char* may_be_negative
     # A smooth model, as all the shipped ones are, has none of the troubles in walls.pxi.
@@ -58,15 +59,15 @@ cdef struct Lanes:
     double t[LANES]
     double target[LANES]
     double step[LANES]
+    double end[LANES]
     double proposal[LANES]
-    double steps_taken[LANES]
-    double steps_allowed[LANES]
+    # By the count of steps: when each candidate began, and when it will next be looked at.
+    double began[LANES]
+    double review[LANES]
     double floor[LANES]
     double error[LANES]
-    double accepted[LANES]
     double lowest[LANES]
     double squares[LANES]
-    double working[LANES]
     Py_ssize_t candidate[LANES]
     Py_ssize_t next_time[LANES]
     Py_ssize_t piece[LANES]
@@ -80,7 +81,10 @@ cdef struct Lanes:
     double* k
     double* scratch
     Py_ssize_t loaded
-    int busy, n_at_walls
+    double steps
+    uint64_t working
+    # Lanes from `used` on are all idle, and are left out.
+    int used, n_at_walls
     bint slopes_stale
 
 
@@ -104,17 +108,17 @@ cdef inline void finish(const Job* job, Lanes* lanes, int lane, Outcome outcome)
         job.errors[candidate] = sqrt(lanes.squares[lane]) if outcome == SOLVED else INFINITY
 
 
-cdef inline bint record(const Job* job, Lanes* lanes, int lane) noexcept nogil:
+cdef inline bint record(const Job* job, Lanes* lanes, int lane, int n_states) noexcept nogil:
     # Use the lane's state at its output time. Return whether it has further to go.
     cdef Py_ssize_t at = lanes.next_time[lane], state
     cdef double value, count
     while True:
-        for state in range(job.n_states):
+        for state in range(n_states):
             value = lanes.y[state * LANES + lane]
             if job.paths != NULL:
-                job.paths[(lanes.candidate[lane] * job.n_times + at) * job.n_states + state] = value
+                job.paths[(lanes.candidate[lane] * job.n_times + at) * n_states + state] = value
                 continue
-            count = job.observed[at * job.n_states + state]
+            count = job.observed[at * n_states + state]
             if count == count:
                 value = (log(value) if job.log_scale else value) - count
                 lanes.squares[lane] += value * value
@@ -131,9 +135,9 @@ cdef inline bint record(const Job* job, Lanes* lanes, int lane) noexcept nogil:
 
 
 cdef inline void allow_steps(const Job* job, Lanes* lanes, int lane) noexcept nogil:
-    lanes.steps_allowed[lane] = job.max_steps if job.smooth else smaller(
-        lanes.steps_taken[lane] + STEPS_BEFORE_SUSPICION, job.max_steps
-    )
+    lanes.review[lane] = lanes.began[lane] + job.max_steps
+    if not job.smooth:
+        lanes.review[lane] = smaller(lanes.steps + STEPS_BEFORE_SUSPICION, lanes.review[lane])
 
 
 cdef void refill(const Job* job, Lanes* lanes, int lane) noexcept nogil:
@@ -163,28 +167,41 @@ cdef void refill(const Job* job, Lanes* lanes, int lane) noexcept nogil:
         lanes.squares[lane] = 0
         if lowest < 0 or not total < INFINITY:
             finish(job, lanes, lane, NEGATIVE if lowest < 0 else UNDEFINED)
-        elif record(job, lanes, lane):
+        elif record(job, lanes, lane, job.n_states):
             for row in range(job.n_params):
                 lanes.params[row * LANES + lane] = column[(job.n_states + row) * job.n_candidates]
+            if job.prepare:
+                job.prepare(lanes.params + lane)
             if job.n_driven:
                 enter_piece(job, lanes, lane, 0)
             aim(job, lanes, lane)
             lanes.proposal[lane] = smaller(job.first_share * lanes.target[lane], job.longest)
-            lanes.steps_taken[lane] = 0
+            lanes.began[lane] = lanes.steps
             allow_steps(job, lanes, lane)
             lanes.floor[lane] = precision * total + 1e-300
             lanes.slopes_stale = True
             return
     # An idle lane takes steps of length zero, which change nothing.
-    lanes.working[lane] = 0
+    lanes.working &= ~BIT[lane]
     lanes.target[lane] = lanes.t[lane]
-    lanes.busy -= 1
+
+
+cdef inline bint stalled(const Lanes* lanes, int lane, double shortest) noexcept nogil:
+    return (lanes.proposal[lane] < shortest) | (lanes.review[lane] < lanes.steps)
 
 
 cdef bint carry_on(const Job* job, Lanes* lanes, int lane, double shortest) noexcept nogil:
     # Deal with a lane that has arrived or is in trouble. Return whether its candidate goes on.
+    if lanes.lowest[lane] < 0 and not lanes.error[lane] <= 1:
+        # The step that went below zero was refused.
+        if job.smooth and not job.hold and plunges(job, lanes, lane):
+            finish(job, lanes, lane, NEGATIVE)
+            return False
+        lanes.lowest[lane] = 0
+        if not stalled(lanes, lane, shortest):
+            return True
     if lanes.lowest[lane] >= 0 and lanes.t[lane] < lanes.target[lane]:
-        if lanes.steps_taken[lane] > job.max_steps:
+        if lanes.steps - lanes.began[lane] > job.max_steps:
             finish(job, lanes, lane, STIFF)
             return False
         if job.smooth or job.discrete or not free_stuck_lane(job, lanes, lane):
@@ -197,34 +214,31 @@ cdef bint carry_on(const Job* job, Lanes* lanes, int lane, double shortest) noex
     if lanes.lowest[lane] < 0 and not settle_at_zero(job, lanes, lane):
         finish(job, lanes, lane, NEGATIVE)
         return False
-    if lanes.t[lane] >= job.times[lanes.next_time[lane]] and not record(job, lanes, lane):
-        return False
+    if lanes.t[lane] >= job.times[lanes.next_time[lane]]:
+        if not record(job, lanes, lane, job.n_states):
+            return False
     aim(job, lanes, lane)
     allow_steps(job, lanes, lane)
     lanes.proposal[lane] = larger(lanes.proposal[lane], 1e3 * shortest)
     return True
 
 
-cdef inline void attend(const Job* job, Lanes* lanes) noexcept nogil:
-    cdef int[LANES] calls, waiting
-    cdef int n_waiting = 0, i, lane
-    cdef double shortest = 1e-15 * job.span, call
-    # The flags are doubles so that this loop vectorises.
-    for lane in range(LANES):
-        call = ARRIVED if lanes.t[lane] >= lanes.target[lane] else 0.0
-        call = IN_TROUBLE if lanes.lowest[lane] < 0 else call
-        call = IN_TROUBLE if lanes.proposal[lane] < shortest else call
-        call = IN_TROUBLE if lanes.steps_taken[lane] > lanes.steps_allowed[lane] else call
-        calls[lane] = <int>(call * lanes.working[lane])
+cdef inline void attend(const Job* job, Lanes* lanes, int n_states, int used) noexcept nogil:
+    cdef uint64_t arrived = 0, in_trouble = 0, bit
+    cdef double shortest = 1e-15 * job.span
+    cdef int lane
     # Listing the lanes first avoids a hard-to-predict branch for each.
-    for lane in range(LANES):
-        waiting[n_waiting] = lane
-        n_waiting += calls[lane] != 0
-    cdef bint plain = job.smooth and job.n_driven == 0
-    for i in range(n_waiting):
-        lane = waiting[i]
-        if plain and calls[lane] == ARRIVED:
-            if record(job, lanes, lane):
+    for lane in range(used):
+        bit = BIT[lane]
+        arrived |= bit if lanes.t[lane] >= lanes.target[lane] else 0
+        in_trouble |= bit if (lanes.lowest[lane] < 0) | stalled(lanes, lane, shortest) else 0
+    cdef uint64_t waiting = (arrived | in_trouble) & lanes.working
+    cdef uint64_t routine = ~in_trouble if job.smooth and job.n_driven == 0 else 0
+    while waiting:
+        lane = first_lane(waiting)
+        waiting &= waiting - 1
+        if routine & BIT[lane]:
+            if record(job, lanes, lane, n_states):
                 lanes.target[lane] = job.times[lanes.next_time[lane]]
                 lanes.proposal[lane] = larger(lanes.proposal[lane], 1e3 * shortest)
                 continue
@@ -233,18 +247,26 @@ cdef inline void attend(const Job* job, Lanes* lanes) noexcept nogil:
         refill(job, lanes, lane)
 
 
+cdef inline void take_turn(const Job* job, Lanes* lanes, int n_states, int used) noexcept nogil:
+    if job.discrete:
+        map_step(job, lanes, n_states * LANES, used)
+    else:
+        attempt_step(job, lanes, n_states * LANES, used)
+    attend(job, lanes, n_states, used)
+
+
 cdef void advance(const Job* job, Lanes* lanes) noexcept nogil:
-    cdef int steps = 0
-    while lanes.busy and steps < STEPS_BETWEEN_CHECKPOINTS:
-        if job.discrete:
-            map_step(job, lanes, job.n_states * LANES)
-        elif job.n_states == 1:
-            # A constant size lets the compiler unroll the commonest case.
-            attempt_step(job, lanes, LANES)
+    cdef int _
+    for _ in range(STEPS_BETWEEN_CHECKPOINTS):
+        if not lanes.working:
+            return
+        while not lanes.working >> (lanes.used - 4):
+            lanes.used -= 4
+        # The compiler gains from seeing a multiple of four, and a constant in the commonest case.
+        if job.n_states == 1:
+            take_turn(job, lanes, 1, lanes.used & ~3)
         else:
-            attempt_step(job, lanes, job.n_states * LANES)
-        attend(job, lanes)
-        steps += 1
+            take_turn(job, lanes, job.n_states, lanes.used & ~3)
 
 
 cdef void copy_first_lane(const Job* job, Lanes* lanes, int lane) noexcept nogil:
@@ -277,15 +299,16 @@ cdef run(Job* job, const double[:, ::1] candidates, double tolerance, double max
     lanes.y = <double*>((<size_t>&memory[0] + 63) & ~(<size_t>63))
     lanes.trial, lanes.k = lanes.y + size, lanes.y + 2 * size
     lanes.scratch, lanes.params = lanes.y + 9 * size, lanes.y + 11 * size
-    lanes.busy = LANES
+    lanes.used = <int>min(job.n_candidates + 3, <Py_ssize_t>LANES) & ~3
+    lanes.working = 2 * BIT[lanes.used - 1] - 1
     with nogil:
-        for lane in range(LANES):
-            lanes.proposal[lane] = lanes.floor[lane] = lanes.working[lane] = 1
+        for lane in range(lanes.used):
+            lanes.proposal[lane] = lanes.floor[lane] = 1
             lanes.wall[lane] = NO_WALL
             copy_first_lane(job, &lanes, lane)
             refill(job, &lanes, lane)
         advance(job, &lanes)
-    while lanes.busy:
+    while lanes.working:
         checkpoint()
         with nogil:
             advance(job, &lanes)
@@ -332,6 +355,10 @@ cdef class Solver:
         self.job.driven, self.job.corners = &rows[0], &corners[0]
         self.job.levels, self.job.slopes = &levels[0, 0], &slopes[0, 0]
         self.job.sloping = np.any(slopes)
+
+    def prepare(self, size_t prepare, size_t rates):
+        """Use a quicker form of the model, as rates.PREPARED gives. No row may be driven."""
+        self.job.prepare, self.job.rates = <Prepare>prepare, <Rates>rates
 
     def paths(
         self, const double[:, ::1] candidates, bint hold, double tolerance, double max_steps,

@@ -19,7 +19,7 @@ cdef void set_driven(const Job* job, Lanes* lanes, double share) noexcept nogil:
     cdef Py_ssize_t driven, at
     cdef double elapsed
     cdef int lane
-    for lane in range(LANES):
+    for lane in range(lanes.used):
         elapsed = time_at(lanes, lane, share) - job.corners[lanes.piece[lane]]
         for driven in range(job.n_driven):
             at = lanes.piece[lane] * job.n_driven + driven

@@ -20,155 +20,179 @@ cdef inline Row row(const double* rows, int index) noexcept nogil:
     return rows + index * LANES
 
 
-cdef void exponential(Read states, Read params, Write out) noexcept nogil:
+cdef void exponential(Read states, Read params, Write out, int used) noexcept nogil:
     cdef Row N = row(states, 0)
     cdef Row r = row(params, 0)
     cdef int i
-    for i in range(LANES):
+    for i in range(used):
         out[i] = r[i] * N[i]
 
 
-cdef void logistic(Read states, Read params, Write out) noexcept nogil:
+cdef void logistic(Read states, Read params, Write out, int used) noexcept nogil:
     cdef Row N = row(states, 0)
     cdef Row r = row(params, 0), K = row(params, 1)
     cdef int i
-    for i in range(LANES):
+    for i in range(used):
         out[i] = r[i] * N[i] * (1 - N[i] / K[i])
 
 
-cdef void theta_logistic(Read states, Read params, Write out) noexcept nogil:
+cdef void theta_logistic(Read states, Read params, Write out, int used) noexcept nogil:
     cdef Row N = row(states, 0)
     cdef Row r = row(params, 0), K = row(params, 1), theta = row(params, 2)
     cdef double share
     cdef int i
-    for i in range(LANES):
+    for i in range(used):
         share = fabs(N[i] / K[i])
         share = share if share > 1e-300 else 1e-300
         out[i] = r[i] * N[i] * (1 - vector_exp(theta[i] * vector_log(share)))
 
 
-cdef void gompertz(Read states, Read params, Write out) noexcept nogil:
+cdef void gompertz(Read states, Read params, Write out, int used) noexcept nogil:
     cdef Row N = row(states, 0)
     cdef Row r = row(params, 0), K = row(params, 1)
     cdef int i
-    for i in range(LANES):
+    for i in range(used):
         out[i] = r[i] * N[i] * vector_log(K[i] / (N[i] if N[i] > 0 else K[i]))
 
 
-cdef void allee(Read states, Read params, Write out) noexcept nogil:
+cdef void allee(Read states, Read params, Write out, int used) noexcept nogil:
     cdef Row N = row(states, 0)
     cdef Row r = row(params, 0), K = row(params, 1), A = row(params, 2)
     cdef int i
-    for i in range(LANES):
+    for i in range(used):
         out[i] = r[i] * N[i] * (K[i] - N[i]) * (N[i] - A[i]) / (K[i] * A[i])
 
 
-cdef void ricker(Read states, Read params, Write out) noexcept nogil:
+cdef void ricker(Read states, Read params, Write out, int used) noexcept nogil:
     cdef Row N = row(states, 0)
     cdef Row r = row(params, 0), K = row(params, 1)
     cdef int i
-    for i in range(LANES):
+    for i in range(used):
         out[i] = N[i] * vector_exp(r[i] * (1 - N[i] / K[i]))
 
 
-cdef void beverton_holt(Read states, Read params, Write out) noexcept nogil:
+cdef void beverton_holt(Read states, Read params, Write out, int used) noexcept nogil:
     cdef Row N = row(states, 0)
     cdef Row r = row(params, 0), K = row(params, 1)
     cdef double shrink
     cdef int i
-    for i in range(LANES):
+    for i in range(used):
         shrink = vector_exp(-r[i])
         out[i] = N[i] / (shrink + (1 - shrink) * N[i] / K[i])
 
 
-cdef void levins(Read states, Read params, Write out) noexcept nogil:
+cdef void levins(Read states, Read params, Write out, int used) noexcept nogil:
     cdef Row p = row(states, 0)
     cdef Row c = row(params, 0), e = row(params, 1)
     cdef int i
-    for i in range(LANES):
+    for i in range(used):
         out[i] = p[i] * (c[i] * (1 - p[i]) - e[i])
 
 
 cdef inline double copying(double N, double mu, double sigma, double delta) noexcept nogil:
     # D(N) over one common denominator, since a division costs as much as all the rest.
-    cdef double x = N if N > 0 else 0
-    cdef double gap = x - delta
-    cdef double width = 1000 + sigma * fabs(gap)
-    cdef double reach = sigma * delta
-    cdef double span = 2000 + reach
-    cdef double weight_below = x * span - mu * (1000 + reach) * gap
-    cdef double weight = weight_below if gap < 0 else span
-    cdef double scale = (delta if gap < 0 else 1) * width
-    return (span * scale - weight * sigma * gap) / (scale * (span + mu * reach))
+    cdef double gap = (N if N > 0 else 0) - delta
+    cdef double below = gap if gap < 0 else 0
+    cdef double reach = sigma * delta, span = 2000 + reach
+    # This cancels where below is zero, so there it need only differ from zero.
+    cdef double scale = fabs(delta) + 1e-100
+    cdef double bend = 2 * (scale * span) + below * (span - mu * (1000 + reach))
+    return (1000 * (scale * span) - sigma * below * bend) / (
+        scale * (1000 + sigma * fabs(gap)) * (span + mu * reach)
+    )
 
 
-cdef void social_copying(Read states, Read params, Write out) noexcept nogil:
+cdef void social_copying(Read states, Read params, Write out, int used) noexcept nogil:
     cdef Row N = row(states, 0)
     cdef Row phi = row(params, 0), beta = row(params, 1), lam = row(params, 2)
     cdef Row mu = row(params, 3), sigma = row(params, 4), delta = row(params, 5)
     cdef int i
-    for i in range(LANES):
+    for i in range(used):
         out[i] = N[i] * (phi[i] - beta[i] * N[i]) - lam[i] * copying(
             N[i], mu[i], sigma[i], delta[i]
         )
 
 
-cdef void crowding_dispersal(Read states, Read params, Write out) noexcept nogil:
+cdef void prepare_copying(double* params) noexcept nogil:
+    # Half the work of D(N) does not involve N, and a search repeats it hundreds of times.
+    cdef double* leaving = <double*>row(params, 2)
+    cdef double* bend = <double*>row(params, 3)
+    cdef double lam = leaving[0], mu = bend[0], sigma = row(params, 4)[0], delta = row(params, 5)[0]
+    cdef double reach = sigma * delta, span = 2000 + reach
+    leaving[0] = lam * span / (span + mu * reach)
+    bend[0] = (1 - mu * (1000 + reach) / span) / (fabs(delta) + 1e-100)
+
+
+cdef void prepared_copying(Read states, Read params, Write out, int used) noexcept nogil:
+    cdef Row N = row(states, 0)
+    cdef Row phi = row(params, 0), beta = row(params, 1), leaving = row(params, 2)
+    cdef Row bend = row(params, 3), sigma = row(params, 4), delta = row(params, 5)
+    cdef double gap, below
+    cdef int i
+    for i in range(used):
+        gap = (N[i] if N[i] > 0 else 0) - delta[i]
+        below = gap if gap < 0 else 0
+        out[i] = N[i] * (phi[i] - beta[i] * N[i]) - leaving[i] * (
+            (1000 - sigma[i] * below * (2 + bend[i] * below)) / (1000 + sigma[i] * fabs(gap))
+        )
+
+
+cdef void crowding_dispersal(Read states, Read params, Write out, int used) noexcept nogil:
     cdef Row N = row(states, 0)
     cdef Row phi = row(params, 0), beta = row(params, 1), lam = row(params, 2)
     cdef Row mu = row(params, 3), sigma = row(params, 4), delta = row(params, 5)
     cdef int i
-    for i in range(LANES):
+    for i in range(used):
         out[i] = N[i] * (phi[i] - beta[i] * N[i]) - lam[i] * (
             1 - copying(N[i], mu[i], sigma[i], delta[i])
         )
 
 
-cdef void constant_dispersal(Read states, Read params, Write out) noexcept nogil:
+cdef void constant_dispersal(Read states, Read params, Write out, int used) noexcept nogil:
     cdef Row N = row(states, 0)
     cdef Row alpha = row(params, 0), beta = row(params, 1), nu = row(params, 2)
     cdef int i
-    for i in range(LANES):
+    for i in range(used):
         out[i] = N[i] * (alpha[i] - beta[i] * N[i]) - nu[i]
 
 
-cdef void predator_prey(Read states, Read params, Write out) noexcept nogil:
+cdef void predator_prey(Read states, Read params, Write out, int used) noexcept nogil:
     cdef Row G = row(states, 0), E = row(states, 1)
     cdef Row r = row(params, 0), K = row(params, 1), alpha = row(params, 2)
     cdef Row s = row(params, 3), C = row(params, 4), beta = row(params, 5)
     cdef int i
-    for i in range(LANES):
+    for i in range(used):
         out[i] = G[i] * (r[i] * (1 - G[i] / K[i]) - alpha[i] * E[i])
         out[LANES + i] = E[i] * (s[i] * (1 - E[i] / C[i]) + beta[i] * G[i])
 
 
-cdef void lotka_volterra(Read states, Read params, Write out) noexcept nogil:
+cdef void lotka_volterra(Read states, Read params, Write out, int used) noexcept nogil:
     cdef Row N = row(states, 0), P = row(states, 1)
     cdef Row alpha = row(params, 0), beta = row(params, 1)
     cdef Row gamma = row(params, 2), delta = row(params, 3)
     cdef int i
-    for i in range(LANES):
+    for i in range(used):
         out[i] = N[i] * (alpha[i] - beta[i] * P[i])
         out[LANES + i] = P[i] * (delta[i] * N[i] - gamma[i])
 
 
-cdef void competition(Read states, Read params, Write out) noexcept nogil:
+cdef void competition(Read states, Read params, Write out, int used) noexcept nogil:
     cdef Row N = row(states, 0), M = row(states, 1)
     cdef Row r = row(params, 0), K = row(params, 1), alpha = row(params, 2)
     cdef Row s = row(params, 3), C = row(params, 4), beta = row(params, 5)
     cdef int i
-    for i in range(LANES):
+    for i in range(used):
         out[i] = r[i] * N[i] * (1 - (N[i] + alpha[i] * M[i]) / K[i])
         out[LANES + i] = s[i] * M[i] * (1 - (M[i] + beta[i] * N[i]) / C[i])
 
 
-cdef void grazing(Read states, Read params, Write out) noexcept nogil:
+cdef void grazing(Read states, Read params, Write out, int used) noexcept nogil:
     cdef Row N = row(states, 0)
     cdef Row r = row(params, 0), alpha = row(params, 1)
     cdef Row a = row(params, 2), B = row(params, 3)
     cdef double visible
     cdef int i
-    for i in range(LANES):
+    for i in range(used):
         visible = a[i] * N[i] * N[i]
         out[i] = N[i] * (r[i] - alpha[i] * N[i]) - B[i] * visible / (1 + visible)
 
@@ -190,6 +214,8 @@ ADDRESSES = {
     "social_copying": <size_t>social_copying,
     "theta_logistic": <size_t>theta_logistic,
 }
+# A solver may use these in place of a model whose parameters are constant.
+PREPARED = {<size_t>social_copying: (<size_t>prepare_copying, <size_t>prepared_copying)}
 
 
 def evaluate(size_t rates, const double[:, ::1] states, const double[:, :] params):
@@ -200,17 +226,19 @@ def evaluate(size_t rates, const double[:, ::1] states, const double[:, :] param
     result = np.empty((n_states, count))
     cdef double[:, ::1] out = result, batch = np.empty((2 * n_states + n_params, LANES))
     cdef Py_ssize_t done = 0, width, j, i
+    cdef int used
     with nogil:
         while done < count:
             # Spare lanes repeat the last column, so the model meets no values but the caller's.
             width = min(count - done, <Py_ssize_t>LANES)
+            used = <int>(width + 3) & ~3
             for j in range(n_states):
-                for i in range(LANES):
+                for i in range(used):
                     batch[j, i] = states[j, done + min(i, width - 1)]
             for j in range(n_params):
-                for i in range(LANES):
+                for i in range(used):
                     batch[n_states + j, i] = params[j, done + min(i, width - 1)]
-            (<Rates>rates)(&batch[0, 0], &batch[n_states, 0], &batch[n_states + n_params, 0])
+            (<Rates>rates)(&batch[0, 0], &batch[n_states, 0], &batch[n_states + n_params, 0], used)
             for j in range(n_states):
                 for i in range(width):
                     out[j, done + i] = batch[n_states + n_params + j, i]

@@ -26,18 +26,18 @@ cdef void rates_along_walls(
     cdef bint[LANES] touching
     cdef double up, down, share
     memcpy(moved, y, size * sizeof(double))
-    for lane in range(LANES):
+    for lane in range(lanes.used):
         at = lanes.wall[lane] * LANES + lane
         touching[lane] = at >= 0 and lanes.wall_below[lane] <= y[at] <= lanes.wall_above[lane]
         if touching[lane]:
             moved[at] = lanes.wall_above[lane]
-    job.rates(moved, lanes.params, above)
-    for lane in range(LANES):
+    job.rates(moved, lanes.params, above, lanes.used)
+    for lane in range(lanes.used):
         if touching[lane] and lanes.wall_below[lane] > -INFINITY:
             moved[lanes.wall[lane] * LANES + lane] = lanes.wall_below[lane]
-    job.rates(moved, lanes.params, out)
+    job.rates(moved, lanes.params, out, lanes.used)
 
-    for lane in range(LANES):
+    for lane in range(lanes.used):
         if not touching[lane]:
             continue
         at = lanes.wall[lane] * LANES + lane
@@ -58,7 +58,7 @@ cdef double rate_if(const Job* job, Lanes* lanes, int lane, int state, double si
     cdef int cells = job.n_states * LANES
     memcpy(lanes.scratch, lanes.y, cells * sizeof(double))
     lanes.scratch[state * LANES + lane] = size
-    job.rates(lanes.scratch, lanes.params, lanes.scratch + cells)
+    job.rates(lanes.scratch, lanes.params, lanes.scratch + cells, lanes.used)
     return lanes.scratch[cells + state * LANES + lane]
 
 

@@ -159,7 +159,7 @@ cdef class Particles:
         for group in range(self.n_groups):
             if group % 2 == 0:
                 fill_normals(&self.stream, &self.noise[0], n_deviates * 2 * LANES)
-            self.model.rates(size, &self.model.params[0], &self.rate[0])
+            self.model.rates(size, &self.model.params[0], &self.rate[0], LANES)
             rate, z = &self.rate[0], &self.noise[group % 2 * LANES]
             common = z + (n_deviates - 1) * 2 * LANES
             for state in range(n_states):

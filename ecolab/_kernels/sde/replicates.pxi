@@ -153,7 +153,7 @@ cdef class Replicates:
                 self.model.go_to(self.clock + taken)
             if n_states > 1:
                 self.halt_together(size, left)
-            self.model.rates(size, &self.model.params[0], &self.rate[0])
+            self.model.rates(size, &self.model.params[0], &self.rate[0], LANES)
             rate, z = &self.rate[0], &self.noise[taken * LANES]
             common = z + (self.model.n_deviates - 1) * BLOCK * LANES
             for state in range(n_states):

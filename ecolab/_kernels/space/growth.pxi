@@ -59,7 +59,7 @@ cdef class Growth:
         cdef Py_ssize_t i
         for i in range(self.values.shape[1]):
             fill(LANES, self.values[piece, i], &self.arguments[LANES * i])
-        self.rates(&self.levels[0], &self.arguments[0], rates)
+        self.rates(&self.levels[0], &self.arguments[0], rates, LANES)
         self.loaded, self.piece_barrier = piece, 0
         for i in range(LANES):
             if rates[i] >= 0:
@@ -78,7 +78,7 @@ cdef class Growth:
             self.barrier = min(self.barrier, self.piece_barrier)
             for block in range((n + LANES - 1) // LANES):
                 i = LANES * block
-                self.rates(density + i, &self.arguments[0], rates)
+                self.rates(density + i, &self.arguments[0], rates, LANES)
                 if self.discrete:
                     before = nothing
                 else:
