@@ -31,14 +31,16 @@ cdef class Starts:
 
     cdef readonly object points, costs, converged
     cdef object predict, weigh, predicted
+    cdef object slopes, moved  # A start that has not moved keeps its slopes.
     cdef Box box
+    cdef Parabola parabola
     cdef const double[:, :] targets
     cdef const Py_ssize_t[::1] series
     cdef Py_ssize_t n_series
     cdef double negligible, exact
     cdef bint central
     cdef double[:, ::1] factors, influence
-    cdef double[::1] damping
+    cdef double[::1] damping, residuals, weights
     cdef int[::1] idle
 
     def __init__(
@@ -55,6 +57,10 @@ cdef class Starts:
         self.converged = np.zeros(len(points), dtype=bool)
         self.influence = np.zeros((len(points), box.size))
         self.damping, self.idle = np.full(len(points), 1e-2), np.zeros(len(points), dtype=np.intc)
+        self.slopes = np.empty((len(points), box.size, len(series)))
+        self.moved = np.ones(len(points), dtype=bool)
+        self.parabola = Parabola(box)
+        self.residuals, self.weights = np.empty((2, len(series)))
 
     cdef tuple judge(self, const double[:, ::1] predicted, const Py_ssize_t[::1] starts, int each):
         # Give the cost and the factors of each row; each start has `each` consecutive rows.
@@ -77,20 +83,24 @@ cdef class Starts:
 
     def iterate(self, moving):
         """Give the starts numbered in moving a step each, and return those that still move."""
-        here, predicted = self.points[moving], self.predicted[moving]
-        trials = np.repeat(here, TRIALS, axis=0)
-        slopes = sensitivities(self.predict, self.box, here, predicted, self.central)
-        level = self.propose(moving, slopes, predicted, trials)
+        moved = moving[self.moved[moving]]
+        if moved.size:
+            here, predicted = self.points.take(moved, 0), self.predicted.take(moved, 0)
+            self.slopes[moved] = sensitivities(
+                self.predict, self.box, here, predicted, self.central
+            )
+        trials = self.points.take(moving.repeat(TRIALS), 0)
+        level = self.propose(moving, self.slopes.take(moving, 0), trials)
         return moving[self.keep_best(moving, trials, self.predict(trials), level)]
 
     cdef unsigned char[::1] propose(
-        self, const Py_ssize_t[::1] moving, double[:, :, ::1] slopes,
-        const double[:, ::1] predicted, double[:, ::1] trials,
+        self, const Py_ssize_t[::1] moving, double[:, :, ::1] slopes, double[:, ::1] trials
     ):
         # Move the trials, which are copies of the starts. Return which starts lie level.
         cdef Py_ssize_t n_counts = self.series.shape[0], b, start, p, i, trial
-        cdef Parabola parabola = Parabola(self.box)
-        cdef double[::1] residuals = np.empty(n_counts), weights = np.empty(n_counts)
+        cdef Parabola parabola = self.parabola
+        cdef double[::1] residuals = self.residuals, weights = self.weights
+        cdef const double[:, ::1] predicted = self.predicted
         cdef const double[::1] costs = self.costs
         cdef unsigned char[::1] level = np.empty(moving.shape[0], dtype=np.uint8)
         with nogil:
@@ -98,7 +108,7 @@ cdef class Starts:
                 start = moving[b]
                 for i in range(n_counts):
                     weights[i] = sqrt(self.factors[start, self.series[i]])
-                    residuals[i] = weights[i] * (predicted[b, i] - self.targets[start, i])
+                    residuals[i] = weights[i] * (predicted[start, i] - self.targets[start, i])
                 for p in range(self.box.size):
                     for i in range(n_counts):
                         slopes[b, p, i] *= weights[i]
@@ -122,7 +132,7 @@ cdef class Starts:
         trial_costs, trial_factors = self.judge(trial_predicted, moving, TRIALS)
         cdef double[:, ::1] points = self.points, predicted = self.predicted
         cdef double[::1] costs = self.costs
-        cdef unsigned char[::1] converged = self.converged
+        cdef unsigned char[::1] converged = self.converged, moved = self.moved
         still_moving = np.empty(moving.shape[0], dtype=bool)
         cdef unsigned char[::1] moves = still_moving
         cdef Py_ssize_t b, start, row, best, i
@@ -139,7 +149,8 @@ cdef class Starts:
                 self.idle[start] += 1
                 if gain > self.negligible * costs[start]:
                     self.idle[start] = 0
-                if gain > 0:
+                moved[start] = gain > 0
+                if moved[start]:
                     costs[start] = trial_costs[best]
                     for i in range(points.shape[1]):
                         points[start, i] = trials[best, i]

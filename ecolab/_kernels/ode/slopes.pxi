@@ -55,7 +55,7 @@ cdef double[:, :, ::1] differences(
 ):
     cdef Py_ssize_t n_points = points.shape[0], n_counts = predicted.shape[1], b, p, i
     cdef double value, factor
-    shifted_rows = np.repeat(points, box.size, axis=0)
+    shifted_rows = np.asarray(points).repeat(box.size, 0)
     cdef double[:, ::1] shifted = shifted_rows
     for b in range(n_points):
         for p in range(box.size):
