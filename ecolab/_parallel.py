@@ -1,20 +1,26 @@
 """Threads over kernels that release the GIL, with progress and a prompt answer to Ctrl-C."""
 
+import functools
 import os
+import sys
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from typing import TypeVar
+from contextlib import contextmanager
+from typing import Any, ParamSpec, TypeVar
 
 from tqdm import tqdm
 
 from ecolab import _cgroups
 from ecolab._arguments import integer
 
+Arguments = ParamSpec("Arguments")
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
+_PATIENCE = 2.0
 _thread = threading.local()
 
 
@@ -26,10 +32,12 @@ def checkpoint() -> None:
     """Stop here if the work was interrupted. Long loops call this many times a second.
 
     In the main thread, running any Python code lets Ctrl-C through; in a worker, this raises once
-    the caller has gone.
+    the caller has gone. It also keeps the progress bar's clock running.
     """
     if any(event.is_set() for event in getattr(_thread, "cancelled", ())):
         raise _Cancelled
+    if tick := getattr(_thread, "tick", None):
+        tick()
 
 
 def worker_count(workers: int | None) -> int:
@@ -59,7 +67,8 @@ def thread_map(
     def oldest() -> Result:
         # Windows cannot interrupt a wait that has no time limit.
         while not wait([running[0]], timeout=0.1).done:
-            pass
+            checkpoint()
+        checkpoint()
         return running.popleft().result()
 
     try:
@@ -74,14 +83,67 @@ def thread_map(
         pool.shutdown(cancel_futures=True)
 
 
-def progress_bar(total: int | None, unit: str, progress: bool) -> tqdm:
+@contextmanager
+def progress_bar(total: int | None, unit: str, progress: bool) -> Iterator[tqdm]:
     """Make a bar that appears only once the work has taken two seconds, and then tidies itself."""
-    return tqdm(
-        total=total,
-        unit=f" {unit}",
-        unit_scale=total is not None and total >= 100_000,
-        delay=2,
-        leave=False,
-        # Passing nothing leaves tqdm's own switch, TQDM_DISABLE, in force.
-        **({} if progress else {"disable": True}),
-    )
+    large = total is not None and total >= 100_000
+    bar = _bar(progress, total=total, unit=f" {unit}", unit_scale=large, delay=_PATIENCE)
+    outer = getattr(_thread, "tick", None)
+    # One unit may take minutes, so the clock runs between updates. A bar that is switched off
+    # leaves that to the bar round it, and if there is none it keeps `shows_clock` quiet.
+    _thread.tick = outer if outer and not progress else lambda: bar.update(0)
+    try:
+        with bar:
+            yield bar
+    finally:
+        _thread.tick = outer
+
+
+def shows_clock(doing: str) -> Callable[[Callable[Arguments, Result]], Callable[Arguments, Result]]:
+    """Make a function with nothing to count show the time taken, once that is two seconds.
+
+    There is no argument to switch this off, so it shows only in a terminal or a notebook.
+    """
+
+    def decorate(work: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+        @functools.wraps(work)
+        def clocked(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+            if getattr(_thread, "tick", None) or hasattr(_thread, "cancelled"):
+                return work(*args, **kwargs)
+            _thread.tick = clock = _Clock(doing)
+            try:
+                return work(*args, **kwargs)
+            finally:
+                _thread.tick = None
+                clock.close()
+
+        return clocked
+
+    return decorate
+
+
+class _Clock:
+    """Makes its bar only when it is due, since a bar costs more than a small call does."""
+
+    def __init__(self, doing: str) -> None:
+        self._doing, self._start = doing, time.monotonic()
+        self._bar: tqdm | None = None
+
+    def __call__(self) -> None:
+        seconds = time.monotonic() - self._start
+        if self._bar is not None:
+            self._bar.update(int(seconds) - self._bar.n)
+        elif seconds >= _PATIENCE:
+            watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+            self._bar = _bar(watched, initial=int(seconds), bar_format=self._doing + ": {n} s")
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
+
+
+def _bar(shown: bool, **options: Any) -> tqdm:
+    # Passing nothing leaves tqdm's own switch, TQDM_DISABLE, in force.
+    switch: dict[str, Any] = {} if shown else {"disable": True}
+    # A notebook cannot move up a line, so a bar inside another takes the same one.
+    return tqdm(leave=False, position=0, miniters=0, smoothing=0, **options, **switch)

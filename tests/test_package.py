@@ -1,8 +1,14 @@
+import io
+import re
 import subprocess
 import sys
 import threading
+from functools import partial
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
+from tqdm import tqdm
 
 import ecolab as eco
 from ecolab import _arguments, _cgroups, _parallel
@@ -105,3 +111,44 @@ def test_a_control_groups_limits_hold(monkeypatch, tmp_path, membership, files, 
             _arguments.fits_in_memory("This", gigabytes * 1e9)
     else:
         _arguments.fits_in_memory("This", 1e9)
+
+
+@pytest.fixture
+def terminal(monkeypatch):
+    """A screen on which every bar is due at once."""
+
+    class Screen(io.StringIO):
+        def isatty(self):
+            return True
+
+    screen = Screen()
+    eager = {"file": screen, "mininterval": 0}
+    monkeypatch.setattr(_parallel, "_PATIENCE", 0)
+    monkeypatch.setattr(_parallel, "tqdm", partial(tqdm, disable=False, **eager))
+    monkeypatch.setattr(_parallel, "sys", SimpleNamespace(stderr=screen, modules={}))
+    return screen
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_bar_ticks_between_updates_and_through_a_silent_one(terminal, workers):
+    with _parallel.progress_bar(1, "points", True), _parallel.progress_bar(9, "steps", False):
+        list(_parallel.thread_map(abs, range(3), workers))
+    shown = terminal.getvalue()
+    assert shown.count("0/1") >= 4 and "steps" not in shown and "\n" not in shown
+    _parallel.checkpoint()
+    assert terminal.getvalue() == shown
+
+
+def test_a_clock_shows_only_to_someone_who_is_watching_and_has_not_declined(terminal):
+    def score():
+        candidates = {"N0": 9, "r": np.ones(20_000), "K": 1e4}
+        eco.misfit(eco.models.logistic, eco.datasets.audouin_gulls(), candidates, workers=1)
+
+    with _parallel.progress_bar(1, "points", False):
+        score()
+    terminal.isatty = lambda: False
+    score()
+    assert terminal.getvalue() == ""
+    del terminal.isatty
+    score()
+    assert re.fullmatch(r"(\rScoring candidates: \d+ s)+\r +\r", terminal.getvalue())

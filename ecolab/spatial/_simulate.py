@@ -159,7 +159,7 @@ def simulate(
     final, extinction_times = np.zeros((replicates, size)), np.full(replicates, np.inf)
     snapshots = np.zeros((replicates, len(snapshot_steps), size))
     means = np.zeros((replicates, len(mean_steps)))
-    bar, bar_lock = progress_bar(replicates * n_steps, "steps", progress), threading.Lock()
+    bar_lock = threading.Lock()
 
     def report(steps: int) -> None:
         with bar_lock:
@@ -186,7 +186,7 @@ def simulate(
         final[index, cells] = state.density
         report(n_steps - reported)
 
-    with bar:
+    with progress_bar(replicates * n_steps, "steps", progress) as bar:
         for _ in thread_map(run, range(replicates), workers):
             pass
     return Simulation(

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ecolab._arguments import Array, Rng, choice, fits_in_memory, generator, integer, real, reals
+from ecolab._parallel import shows_clock
 from ecolab.stochastic._coloured_steps import response, sample_paths, stationary_covariance
 
 if TYPE_CHECKING:
@@ -171,6 +172,7 @@ class ColouredNoise:
         """The correlation at `peak_lag`. It has the sign of ``lam``."""
         return float(self.correlation(self.peak_lag, "environment", "population"))
 
+    @shows_clock("Simulating")
     def simulate(
         self,
         *,

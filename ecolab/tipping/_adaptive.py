@@ -8,7 +8,7 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 from ecolab._arguments import Array, choice, fits_in_memory, instance, integer, real
-from ecolab._parallel import checkpoint
+from ecolab._parallel import checkpoint, shows_clock
 from ecolab.models import Schedule
 from ecolab.tipping._folds import equilibria
 from ecolab.tipping._prey import Prey
@@ -17,6 +17,7 @@ from ecolab.tipping._run import Run, checked_predation
 Start: TypeAlias = Literal["high", "low"] | tuple[float, float]
 
 
+@shows_clock("Evolving")
 def adapt(
     prey: Prey,
     predation: Mapping[float, float] | Schedule,

@@ -11,7 +11,7 @@ from scipy.signal import lfilter
 from scipy.stats import kendalltau
 
 from ecolab._arguments import Array, Rng, fits_in_memory, generator, integer, real, reals
-from ecolab._parallel import checkpoint
+from ecolab._parallel import checkpoint, shows_clock
 
 INDICATORS = ["variance", "autocorrelation"]
 
@@ -65,6 +65,7 @@ class EarlyWarnings:
         return self.to_frame().to_html(float_format="{:.3f}".format)
 
 
+@shows_clock("Testing surrogates")
 def early_warnings(
     series: ArrayLike,
     *,
@@ -193,6 +194,7 @@ def _autoregressive(shocks: Array, memory: float) -> Array:
 def _matching_memory(target: float, shocks: Array, span: int) -> float:
     # Detrending lowers autocorrelation, so the surrogates must begin with more than the target.
     def excess(memory: float) -> float:
+        checkpoint()
         return _lag_one(_detrended(_autoregressive(shocks, memory), span)) - target
 
     limit = 0.999
@@ -216,12 +218,17 @@ def _indicators(residuals: Array, width: int) -> Array:
     return np.stack([variance, covariance / np.sqrt(scatter[..., 1:] * scatter[..., :-1])])
 
 
+def _trend(indicator: Array) -> float:
+    checkpoint()
+    return kendalltau(np.arange(indicator.size), indicator)[0]
+
+
 def _trends(indicators: Array) -> Array:
     """Give Kendall's tau against time, along the last axis."""
     size = indicators.shape[-1]
     # SciPy sorts one row at a time, which beats comparing all pairs only when rows are long.
     if size > 1000:
-        return np.apply_along_axis(lambda row: kendalltau(np.arange(size), row)[0], -1, indicators)
+        return np.apply_along_axis(_trend, -1, indicators)
     by_time = np.ascontiguousarray(np.moveaxis(indicators, -1, 0))
     rises = np.zeros(indicators.shape[:-1])
     for lag in range(1, size):

@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ecolab._arguments import Array, real, reals
+from ecolab._parallel import shows_clock
 from ecolab.inference.filtering import _chance
 from ecolab.inference.filtering._check import ParticleCheck
 from ecolab.inference.filtering._filter import Filter
@@ -145,6 +146,7 @@ class StateSpaceFit(Fit):
             table[..., 1], table[..., 2] = table.min(axis=-1), table.max(axis=-1)
         return self._bands(moments, table)
 
+    @shows_clock("Following futures")
     def forecast(
         self, horizons: ArrayLike, *, level: float = 0.95, counts: bool = False
     ) -> pd.DataFrame:

@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ecolab._arguments import Array, real, reals
+from ecolab._parallel import shows_clock
 from ecolab.inference.filtering import _chance
 from ecolab.inference.filtering._result import StateSpaceFit
 from ecolab.inference.fitting._result import Fit
@@ -26,6 +27,7 @@ class FittedRisk(Risk):
     fit: StateSpaceFit
     _state: int = field(repr=False)
 
+    @shows_clock("Following futures")
     def probability(self, horizons: ArrayLike) -> pd.DataFrame:
         """Give the chance that the true size has touched the threshold within each length of time.
 
@@ -116,6 +118,7 @@ class FittedRisk(Risk):
         return headline, self.to_frame(), self.notes
 
 
+@shows_clock("Working out the risk")
 def fitted_risk(fit: Fit, threshold: float | None, level: float, state: object) -> FittedRisk:
     """Check the arguments of `ecolab.extinction_risk` against a fit."""
     if not isinstance(fit, StateSpaceFit) or fit.noise == "observation":

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ecolab._arguments import Array, Default, Rng, choice, generator
-from ecolab._parallel import worker_count
+from ecolab._parallel import shows_clock, worker_count
 from ecolab.inference.fitting import _diagnostics
 from ecolab.inference.fitting._least_squares import descend
 from ecolab.inference.fitting._multistart import promising_points
@@ -115,7 +115,8 @@ def fit(
             raise ValueError("objective is for least squares; this fit maximises a likelihood.")
         space = StateSpace.of(model, data, scale, noise, initial, fixed, bounds)
         rng, workers = generator(rng), worker_count(workers)
-        result, alarms = fit_state_space(space, start, rng, workers, progress)
+        search = shows_clock("Fitting")(fit_state_space) if progress else fit_state_space
+        result, alarms = search(space, start, rng, workers, progress)
     if warn and alarms:
         warnings.warn(" ".join(alarms), FitWarning, stacklevel=2)
     return result

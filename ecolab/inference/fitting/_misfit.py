@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ecolab import _kernels
 from ecolab._arguments import Array, fits_in_memory, instance, integer, reals
-from ecolab._parallel import thread_map, worker_count
+from ecolab._parallel import shows_clock, thread_map, worker_count
 from ecolab.inference.fitting._counts import Counts
 from ecolab.models import Model, Schedule
 from ecolab.models.internal import Solver, checked_values, compiled, require_exactly, safe_step
@@ -73,6 +73,7 @@ def _batch(solver: Solver, counts: Counts, columns: Array) -> tuple[Array, int]:
     return errors, outcomes.tobytes().count(_kernels.load("fitness").Outcome.STIFF)
 
 
+@shows_clock("Scoring candidates")
 def _in_batches(
     solver: Solver,
     counts: Counts,

@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ecolab._arguments import Array, real
+from ecolab._parallel import shows_clock
 from ecolab.inference._summary import Summarised
 from ecolab.inference.fitting._result import Fit
 from ecolab.models.internal import Solver, safe_step
@@ -97,6 +98,7 @@ class Bootstrap(Summarised):
         }
         return pd.DataFrame(rows, ["estimate", "low", "high"]).T
 
+    @shows_clock("Solving the refits")
     def predict(self, times: ArrayLike | None = None) -> Array:
         """Follow every refit.
 

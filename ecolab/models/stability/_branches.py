@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ecolab._arguments import Array, choice
+from ecolab._parallel import shows_clock
 from ecolab.models._solver import warn
 from ecolab.models.stability._field import Field, Range, checked_range
 
@@ -80,6 +81,7 @@ class Branches:
         return plot_branches(self, state, **options)  # type: ignore[arg-type]
 
 
+@shows_clock("Following branches")
 def branches(system: "System", name: str, ends: Range, ranges: Mapping[str, Range]) -> Branches:
     """Trace the branches and find their bifurcations."""
     from ecolab.models.stability._bifurcations import survey
