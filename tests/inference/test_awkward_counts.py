@@ -53,6 +53,9 @@ def test_trouble_after_leading_gaps_points_at_them():
     padded = GROWTH.reindex(range(1900, 1998))
     assert "time 1900, before the first count" in fit(models.logistic, padded).notes[-1]
     assert not fit(models.logistic, padded.dropna(how="all")).notes
+    # A start that is given belongs where it is.
+    notes = fit(models.logistic, padded, fixed={"N0": 1}, bounds={"K": (1, 100)}).notes
+    assert notes and "before the first count" not in notes[-1]
 
 
 def calls_scipy(N, r):

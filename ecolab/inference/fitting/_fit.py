@@ -185,7 +185,8 @@ def _polished(problem: Problem, starts: Array) -> Fit:
     unidentified = _diagnostics.unidentified(problem.bounds, params, stderr)
     aicc = _diagnostics.aicc(problem, residuals)
     notes = _diagnostics.troubles(converged, at_bounds, unidentified, aicc)
-    if notes and not problem.counts.seen[0].any():
+    starts_free = any(place < len(problem.model.states) for place in problem.free)
+    if notes and starts_free and not problem.counts.seen[0].any():
         notes.append(
             f"The initial values hold at time {problem.counts.times[0]:g}, before the first count. "
             'To start at that count, fit data.dropna(how="all").'
