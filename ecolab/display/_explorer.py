@@ -1,7 +1,5 @@
 """A figure with sliders: live widgets beside a kernel, and stored frames on a static page."""
 
-import base64
-import io
 import itertools
 import json
 import math
@@ -12,12 +10,10 @@ from importlib.resources import files
 from importlib.util import find_spec
 from typing import Any
 
-import matplotlib.pyplot as plt
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from PIL import Image
 
 from ecolab._arguments import instance
+from ecolab.display._camera import Camera, young_garbage
 from ecolab.display._slider import Slider
 
 _MOST_FRAMES = 64
@@ -34,6 +30,7 @@ class Explorer:
 
     With a running kernel the sliders are ipywidgets. If ipywidgets is missing, or the environment
     has ``ECOLAB_STATIC=1`` as in the book's build, every combination is drawn in advance.
+    A redraw is quickest if the axes keep their limits, since the layout can then be kept.
 
     Parameters
     ----------
@@ -75,7 +72,8 @@ class Explorer:
                 f"The sliders have {math.prod(sizes)} combinations, and a static page holds "
                 f"{_MOST_FRAMES}. Give them fewer values."
             )
-        frames = {at: self._frame(at) for at in itertools.product(*map(range, sizes))}
+        camera = Camera()
+        frames = {at: self._frame(camera, at) for at in itertools.product(*map(range, sizes))}
         controls = "".join(
             f'<label><span>{escape(slider.label)}</span><input type="range" min="0" '
             f'max="{len(slider.values) - 1}" value="{slider._first}" autocomplete="off" '
@@ -108,8 +106,10 @@ class Explorer:
             for slider in self._sliders.values()
         ]
 
+        camera = Camera()
+
         def image() -> str:
-            return self._image(self._frame([control.value for control in controls]))
+            return self._image(self._frame(camera, [control.value for control in controls]))
 
         picture = widgets.HTML(image())
 
@@ -137,17 +137,13 @@ class Explorer:
         else:
             display(self.to_widget())
 
-    def _frame(self, places: Sequence[int]) -> str:
+    def _frame(self, camera: Camera, places: Sequence[int]) -> str:
         sliders = zip(self._sliders.items(), places, strict=True)
-        figure = self._draw(**{name: slider.values[place] for (name, slider), place in sliders})
-        instance("What draw returns", figure, Figure)
-        plt.close(figure)
-        pixels, size = FigureCanvasAgg(figure).print_to_buffer()
-        encoded = io.BytesIO()
-        Image.frombuffer("RGBA", size, pixels).convert("RGB").save(
-            encoded, "webp", quality=88, method=2
-        )
-        return f"data:image/webp;base64,{base64.b64encode(encoded.getvalue()).decode()}"
+        values = {name: slider.values[place] for (name, slider), place in sliders}
+        with young_garbage():
+            figure = self._draw(**values)
+            instance("What draw returns", figure, Figure)
+            return camera.picture(figure)
 
     def _image(self, source: str) -> str:
         return f'<img src="{source}" alt="{escape(self._alt)}" style="max-width: 100%">'

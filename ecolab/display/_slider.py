@@ -31,10 +31,17 @@ class Slider:
         self.values = [v.item() if isinstance(v, np.generic) else v for v in values]
         if len(self.values) < 2:
             raise ValueError(f"The slider {label!r} needs at least two values.")
-        self.texts = [f"{v:.5g}" if isinstance(v, float) else str(v) for v in self.values]
+        self.texts = [_text(v) for v in self.values]
         if start is None or start in self.values:
             self._first = 0 if start is None else self.values.index(start)
         elif all(isinstance(v, Real) for v in [start, *self.values]):
             self._first = int(np.abs(np.array(self.values) - start).argmin())
         else:
             raise ValueError(f"start must be one of {self.values}, not {start!r}.")
+
+
+def _text(value: Any) -> str:
+    if not isinstance(value, float):
+        return str(value)
+    text = f"{value:.5g}"
+    return np.format_float_positional(float(text), trim="-") if 1e-7 < abs(value) < 1e7 else text

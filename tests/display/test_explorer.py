@@ -1,10 +1,12 @@
 import base64
+import gc
 import io
 import json
 
 import matplotlib.pyplot as plt
 import pytest
 from bs4 import BeautifulSoup
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from PIL import Image
 
 from ecolab.display import Explorer, Slider
@@ -73,6 +75,72 @@ def test_the_build_gets_frames_and_a_kernel_gets_widgets(explorer, monkeypatch, 
     monkeypatch.setattr("IPython.display.display", lambda thing, **_: displayed.append(thing))
     explorer._ipython_display_()
     assert [type(thing).__name__ for thing in displayed] == [kind]
+
+
+def panels(top=1, word="a", height=0.5, title="", key="a", lines=1):
+    fig, (left, right) = plt.subplots(1, 2, figsize=(4, 2), dpi=50, layout="constrained")
+    left.barh([word], [0.5])
+    left.set(xlim=(0, top), title=title, xlabel="x\n" * lines)
+    left.text(0.5, height, "note", transform=left.transAxes)
+    fig.colorbar(right.imshow([[0, 1]]))
+    fig.legend(left.patches, [key], loc="outside right")
+    return fig
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "layouts"),
+    [
+        ("title", ["Up 1", "Up 100"], 1),
+        ("height", [0.2, 0.6], 1),
+        ("key", ["r = 1", "r = 2"], 1),
+        ("title", ["", "a"], 2),
+        ("top", [1, 5000], 2),
+        ("word", ["a", "a long word"], 2),
+        ("height", [0.5, 1.3], 2),
+        ("key", ["a", "a long word"], 2),
+        ("lines", [1, 2], 2),
+    ],
+)
+def test_a_redraw_keeps_the_layout_only_if_a_fresh_one_is_the_same(
+    monkeypatch, name, values, layouts
+):
+    def widget(start):
+        return Explorer(panels, alt="", **{name: Slider("", values, start)}).to_widget()
+
+    fresh, execute, done = widget(values[1]), ConstrainedLayoutEngine.execute, []
+    monkeypatch.setattr(ConstrainedLayoutEngine, "execute", lambda *to: done.append(execute(*to)))
+    moved = widget(values[0])
+    moved.children[0].index = 1
+    assert moved.children[-1].value == fresh.children[-1].value
+    assert len(done) == layouts
+
+
+def test_draw_may_change_one_figure_again_and_again():
+    def widget(figure, start):
+        def draw(lines):
+            figure.axes[0].set_xlabel("x\n" * int(lines))
+            return figure
+
+        return Explorer(draw, alt="", lines=Slider("", [1, 1.5, 3], start)).to_widget()
+
+    figures = [plt.subplots(figsize=(2, 2), layout="constrained")[0] for _ in range(2)]
+    slider = widget(figures[0], 1).children[0]
+    slider.index = 1
+    slider.index = 2
+    widget(figures[1], 3)
+    moved, fresh = (figure.axes[0].get_position().bounds for figure in figures)
+    assert moved == pytest.approx(fresh, abs=0.01)
+
+
+def test_the_garbage_collector_is_left_as_it_was_found():
+    with pytest.raises(ValueError, match="RGBA"):
+        Explorer(swatch, alt="", red=Slider("", [7.0, 8.0])).to_html()
+    assert gc.isenabled()
+
+
+def test_a_slider_spells_out_numbers_that_a_reader_can_count():
+    texts = Slider("", [0.0, 1e-5, 0.1 * 3, 250000.0, 1e-12]).texts
+    assert texts == ["0", "0.00001", "0.3", "250000", "1e-12"]
 
 
 def test_a_slider_starts_at_the_nearest_value():
