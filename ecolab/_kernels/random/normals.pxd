@@ -5,11 +5,10 @@
 # and cos, so that nothing branches and every loop vectorises. The transform is in single
 # precision: a deviate has seven digits, and the largest possible is 7.4.
 
+from cython cimport floating
 from libc.math cimport sqrtf
 from libc.stdint cimport int32_t, uint32_t, uint64_t
 from libc.string cimport memcpy
-
-from ecolab._kernels.lanes cimport Write
 
 cdef enum:
     GENERATORS = 32
@@ -17,7 +16,7 @@ cdef enum:
 
 ctypedef struct Stream:
     uint32_t state[4][GENERATORS]
-    double spare[NORMALS_PER_BLOCK]
+    float spare[NORMALS_PER_BLOCK]
     Py_ssize_t n_spare
 
 
@@ -71,7 +70,7 @@ cdef inline float _float_of(uint32_t bits) noexcept nogil:
 
 
 cdef inline void _box_muller(
-    const uint32_t* first, const uint32_t* second, Write out
+    const uint32_t* first, const uint32_t* second, floating* out
 ) noexcept nogil:
     # Turn GENERATORS pairs of random words into as many pairs of deviates. The radius and the
     # angle take turns, in short loops, so that the processor always has work that is not waiting.
@@ -118,28 +117,30 @@ cdef inline void _box_muller(
         )
 
 
-cdef inline void fill_normals(Stream* stream, double* out, Py_ssize_t n) noexcept nogil:
-    # The sequence does not depend on how it is cut into calls. Multiples of 64 avoid a copy.
+cdef inline void _next_block(Stream* stream, floating* out) noexcept nogil:
     cdef uint32_t[GENERATORS] first, second
-    cdef Py_ssize_t taken
-    cdef double* block
     cdef int i
+    for i in range(GENERATORS):
+        first[i] = _next_word(stream, i)
+        second[i] = _next_word(stream, i)
+    _box_muller(first, second, out)
+
+
+cdef inline void fill_normals(Stream* stream, floating* out, Py_ssize_t n) noexcept nogil:
+    # The sequence does not depend on how it is cut into calls. Multiples of 64 avoid a copy.
+    cdef Py_ssize_t taken, i
+    cdef const float* spare
     while n > 0:
-        if stream.n_spare > 0:
-            taken = min(n, stream.n_spare)
-            memcpy(out, &stream.spare[NORMALS_PER_BLOCK - stream.n_spare], taken * sizeof(double))
-            stream.n_spare -= taken
-            out += taken
-            n -= taken
-            continue
-        if n >= NORMALS_PER_BLOCK:
-            block = out
-            out += NORMALS_PER_BLOCK
-            n -= NORMALS_PER_BLOCK
+        if stream.n_spare == 0 and n >= NORMALS_PER_BLOCK:
+            taken = NORMALS_PER_BLOCK
+            _next_block(stream, out)
         else:
-            block = stream.spare
-            stream.n_spare = NORMALS_PER_BLOCK
-        for i in range(GENERATORS):
-            first[i] = _next_word(stream, i)
-            second[i] = _next_word(stream, i)
-        _box_muller(first, second, block)
+            if stream.n_spare == 0:
+                _next_block(stream, &stream.spare[0])
+                stream.n_spare = NORMALS_PER_BLOCK
+            taken, spare = min(n, stream.n_spare), &stream.spare[NORMALS_PER_BLOCK - stream.n_spare]
+            for i in range(taken):
+                out[i] = spare[i]
+            stream.n_spare -= taken
+        out += taken
+        n -= taken

@@ -39,18 +39,19 @@ cdef inline void slide_block(Py_ssize_t n_taps, Read taps, Read x, Write out) no
     # Moves to the left and right share a weight, and moves four cells apart share their loads.
     cdef Quad[SLIDE_QUADS] sums
     cdef Quad pair
-    cdef const double* left
-    cdef const double* right
-    cdef Py_ssize_t turn, move, quad, k
+    cdef const double* left = x
+    cdef const double* right = x
+    cdef Py_ssize_t turn, onward, quad, k
     for quad in range(SLIDE_QUADS):
         sums[quad] = repeat(0)
     for turn in range(n_taps // 3):
-        move = 12 * (turn >> 2) + (turn & 3)
-        left, right = x - move, x + move
         for quad in range(SLIDE_QUADS):
             for k in range(3):
                 pair = add(load(right + 4 * (quad + k)), load(left + 4 * (quad - k)))
-                sums[quad] = mul_add(repeat(taps[move + 4 * k]), pair, sums[quad])
+                sums[quad] = mul_add(repeat(taps[4 * k]), pair, sums[quad])
+        # Four turns cover a dozen moves.
+        onward = 9 if turn & 3 == 3 else 1
+        left, right, taps = left - onward, right + onward, taps + onward
     for quad in range(SLIDE_QUADS):
         store(out + 4 * quad, sums[quad])
 

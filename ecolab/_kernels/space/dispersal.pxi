@@ -127,6 +127,15 @@ cdef class Dispersal:
             first = self.row_runs[i, 0]
             self.along(&self.lines[self.row_runs[i, 1]], grid + first, landed + first)
 
+    cdef void average_with_rows(self, double* grid, double* landed) noexcept nogil:
+        # Each row is used while it is still in the cache.
+        cdef const Line* line
+        cdef Py_ssize_t i, first
+        for i in range(self.row_runs.shape[0]):
+            first, line = self.row_runs[i, 0], &self.lines[self.row_runs[i, 1]]
+            self.along(line, grid + first, grid + first)
+            average(line.n_cells, grid + first, landed + first)
+
     cdef inline void turn(self, Py_ssize_t s, double* grid, bint back) noexcept nogil:
         # Copy the columns of strip s into the rows of the buffer, or back again.
         cdef double* strip = &self.strip[0]
@@ -148,11 +157,11 @@ cdef class Dispersal:
             else:
                 copy(self.pieces[i, 2], cells[0], 1, places[0], pitch)
 
-    cdef void along_columns(self, double* grid) noexcept nogil:
+    cdef void along_columns(self, const double* grid, double* landed) noexcept nogil:
         cdef double* run
         cdef Py_ssize_t s, i, j, k, block, last, share, n_strips = self.strips.shape[0] - 1
         for s in range(n_strips):
-            self.turn(s, grid, False)
+            self.turn(s, <double*>grid, False)
             # The processor cannot guess where the next strip lies, so each run fetches a share.
             block, last = self.strips[s + 1, 0], self.strips[min(s + 2, n_strips), 0]
             share = (last - block) // STRIP + 1
@@ -163,7 +172,7 @@ cdef class Dispersal:
                 block += share
                 run = &self.strip[self.column_runs[i, 0]]
                 self.along(&self.lines[self.column_runs[i, 1]], run, run)
-            self.turn(s, grid, True)
+            self.turn(s, landed, True)
 
     cdef void apply(self, const double* density, double* landed) noexcept nogil:
         # Both arrays come from new_grid, and density's slack is still zero.
@@ -177,16 +186,14 @@ cdef class Dispersal:
             fill(self.n_passable, 0, &self.other[0])
             unpack(self.habitable, density, &self.other[0])
             self.along_rows(&self.other[0], &self.other[0])
-            self.along_columns(&self.other[0])
+            self.along_columns(&self.other[0], &self.other[0])
             pack(self.habitable, &self.other[0], landed)
         else:
             self.along_rows(density, landed)
-            self.along_columns(landed)
+            self.along_columns(landed, landed)
             if self.both_orders:
-                memcpy(&self.other[0], density, self.size * sizeof(double))
-                self.along_columns(&self.other[0])
-                self.along_rows(&self.other[0], &self.other[0])
-                average(self.size, &self.other[0], landed)
+                self.along_columns(density, &self.other[0])
+                self.average_with_rows(&self.other[0], landed)
 
     def __call__(self, const double[::1] density):
         """Return where the dispersers from each habitable cell land."""

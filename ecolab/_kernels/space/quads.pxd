@@ -4,12 +4,18 @@
 cdef extern from *:
     """
     #include <string.h>
+    #if defined(__AVX__)
+    #include <immintrin.h>
+    #endif
     #if defined(__GNUC__) && defined(__AVX__)
     typedef double Quad __attribute__((vector_size(32)));
     static inline Quad quad_of(double x) { Quad q = {x, x, x, x}; return q; }
     static inline Quad quad_add(Quad a, Quad b) { return a + b; }
     static inline Quad quad_mul_add(Quad a, Quad b, Quad c) { return a * b + c; }
-    static inline double quad_sum(Quad q) { return (q[0] + q[2]) + (q[1] + q[3]); }
+    static inline double quad_sum(Quad q) {
+        __m128d p = _mm_add_pd(_mm256_castpd256_pd128(q), _mm256_extractf128_pd(q, 1));
+        return _mm_cvtsd_f64(_mm_add_sd(p, _mm_unpackhi_pd(p, p)));
+    }
     static inline Quad quad_straddle(Quad a, Quad b) {
         Quad q = {a[2], a[3], b[0], b[1]};
         return q;
@@ -49,7 +55,6 @@ cdef extern from *:
     static __inline void quad_store(double *at, Quad q) { memcpy(at, &q, 32); }
 
     #if defined(__AVX__)
-    #include <immintrin.h>
     static __inline void quad_transpose(const double *const *from, double *const *to) {
         for (int j = 0; j < 4; j += 2) {
             __m256d even = _mm256_insertf128_pd(

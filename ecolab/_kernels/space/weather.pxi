@@ -116,12 +116,6 @@ cdef class LineWeather(Weather):
         return 0
 
 
-cdef inline void narrow(Py_ssize_t n, Read doubles, const float* scale, float* out) noexcept nogil:
-    cdef Py_ssize_t i
-    for i in range(n):
-        out[i] = scale[i] * <float>doubles[i]
-
-
 cdef inline void widen(
     Py_ssize_t n, const float* singles, Py_ssize_t step, Write out
 ) noexcept nogil:
@@ -143,18 +137,19 @@ cdef class PlaneWeather(Weather):
 
     def deviates(self, const float[:, ::1] scale, Py_ssize_t count):
         """Return count tables of normal deviates, with the given deviation in each place."""
-        cdef Py_ssize_t table, row, first, n, columns = scale.shape[1]
+        cdef Py_ssize_t table, row, i, columns = scale.shape[1]
         # Rows that are an odd number of cache lines apart do not evict one another.
         result = np.empty((count, scale.shape[0], 16 * (columns // 16 + 1 | 1)), np.float32)
         cdef float[:, :, ::1] out = result
-        cdef double[512] block
+        cdef float* values
+        cdef const float* deviations
         with nogil:
             for table in range(count):
                 for row in range(scale.shape[0]):
-                    for first in range(0, columns, 512):
-                        n = min(512, columns - first)
-                        fill_normals(&self.stream, block, n)
-                        narrow(n, block, &scale[row, first], &out[table, row, first])
+                    values, deviations = &out[table, row, 0], &scale[row, 0]
+                    fill_normals(&self.stream, values, columns)
+                    for i in range(columns):
+                        values[i] *= deviations[i]
         return result[:, :, :columns]
 
     cdef refill(self):
