@@ -75,7 +75,7 @@ def line_plan(n_cells: int, width: float, boundary: str) -> LinePlan:
         return _wrapped(kernel, reach, pair, 2 * n_cells).sum(axis=0)
 
     # The knots overhang each end, which brings them that much nearer their images.
-    margin = math.ceil(reach / stride) + (2 * SPLINE_ORDER if stride > 1 else 0)
+    margin = math.ceil(reach / stride) + (SPLINE_ORDER if stride > 1 else 0)
     tiles, weights = _tiled(entries, positions, margin)
     spline = _in_fours(_shares(stride))
     plan = LinePlan(n_cells, stride, weights, tiles, spline, np.ones(len(positions)))
