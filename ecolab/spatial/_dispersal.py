@@ -145,7 +145,8 @@ def disperse(density: ArrayLike, habitat: Habitat, l_m: float) -> Array:
     if result.max(initial=0) > 1e100:
         raise ValueError(f"density must be at most 1e100, but holds {result.max():g}.")
     move = _kernels.load("spatial").Dispersal(plan)
-    for grid in result.reshape(-1, *habitat.shape):
+    cells = slice(None) if habitat.n_cells == habitat.mask.size else habitat.mask.ravel()
+    for grid in result.reshape(-1, habitat.mask.size):
         checkpoint()
-        grid[habitat.mask] = move(grid[habitat.mask])
+        grid[cells] = move(grid[cells])
     return result
