@@ -79,10 +79,11 @@ cdef inline void control_step(Lanes* lanes, int used, double longest) noexcept n
     cdef double step, best
     for i in range(used):
         lanes.t[i] = lanes.end[i] if lanes.error[i] <= 1 else lanes.t[i]
-        # A rough fourth root serves for the usual fifth, since the next error is only a guess.
         step = lanes.step[i]
+        # A rough fourth root serves for the usual fifth: this is only a guess.
         best = 0.84 * step * rough_inverse_fourth_root(lanes.error[i])
-        lanes.proposal[i] = smaller(larger(best, 0.2 * step), smaller(5 * step, longest))
+        best = smaller(larger(best, 0.2 * step), 5 * step)
+        lanes.proposal[i] = smaller(best, longest)
     lanes.steps += 1
 
 

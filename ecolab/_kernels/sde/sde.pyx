@@ -41,7 +41,8 @@ cdef inline double euler_maruyama(
     cdef double kick = spread(rule, kind, N) * z
     if kind == SHARED:
         kick += rule.shared * N * common_z
-    # Two guards, idle unless dt is too long: the drift takes at most half, and a tenth is left.
+    # Two guards, idle unless dt is too long.
+    # The drift takes at most half, and a tenth is left.
     drift = at_least(-0.5 * N - rule.removal, drift, cut)
     return at_least(rule.keep * N - rule.slack, N + kick + drift, cut)
 
