@@ -120,14 +120,18 @@ def rows() -> Iterator[Row]:
     points = candidates(100_000)
     exact = scalar_dormand_prince(points, COUNTS, 1e-13)
     ours = require_agreement(*accuracy(with_ecolab(points), exact))
-    theirs = accuracy(scalar_dormand_prince(points, COUNTS, 1e-8), exact)[1]
+    theirs, as_tight = (
+        accuracy(scalar_dormand_prince(points, COUNTS, tolerance), exact)[1]
+        for tolerance in (1e-8, 1e-9)
+    )
     few = points[:200]
     scipy_accuracy = accuracy(with_solve_ivp(few), exact[: len(few)])[1]
     own_model = eco.model(["N"])(rate)
     own = require_agreement(*accuracy(with_ecolab(points, own_model), exact))
 
-    numba_time, scipy_time, one_thread, own_time = best_times(
+    numba_time, tight_time, scipy_time, one_thread, own_time = best_times(
         lambda: scalar_dormand_prince(points, COUNTS, 1e-8),
+        lambda: scalar_dormand_prince(points, COUNTS, 1e-9),
         lambda: with_solve_ivp(few),
         lambda: with_ecolab(points),
         lambda: with_ecolab(points, own_model),
@@ -141,6 +145,8 @@ def rows() -> Iterator[Row]:
         10,
         f"ecolab: {ours}; baseline: {theirs}",
     )
+    tight = "the same, at ecolab's tolerance"
+    yield Row(work, tight, tight_time / len(points), each, None, f"baseline: {as_tight}")
     yield Row(work, "`solve_ivp`", scipy_time / len(few), each, 2000, f"baseline: {scipy_accuracy}")
     yield two_threads("Fitness", partial(with_ecolab, points), len(points))
     yield Row("Fitness, a reader's model", "shipped", each, own_time / len(points), 1 / 3, own)
