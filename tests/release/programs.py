@@ -1,4 +1,4 @@
-"""Programs written against release 0.1.0. Leave them as they are: its records depend on them."""
+"""Programs written against the releases. Add to them, but change none: records depend on them."""
 
 import functools
 
@@ -180,6 +180,31 @@ NUMBERS = {
         ).to_frame(),
     ),
     "early warnings": (1e-8, table("tipping.EarlyWarnings")),
+}
+
+
+def hunted():
+    return gompertz.at(r=eco.Schedule({0: 0.2, 4: 1, 6: 1}, between="linear"), K=500)
+
+
+@functools.cache
+def noisy_fit():
+    return eco.fit(models.ricker, GULLS, noise="both", rng=1, warn=False, **ONE)
+
+
+# Since 0.2.0.
+OBJECTS |= {
+    "Schedule": lambda: hunted().params["r"],
+    "inference.StateSpaceFit": noisy_fit,
+    "models.Branches": lambda: models.grazing.at(r=1, alpha=0.1, a=1, B=2).branches(
+        "B", (1, 3), N=(0, 10)
+    ),
+    "models.System": hunted,
+}
+NUMBERS |= {
+    "schedule": (1e-6, lambda: hunted().solve([0, 2, 6], N0=10)),
+    "bifurcations": (1e-6, lambda: OBJECTS["models.Branches"]().bifurcations[["B", "N"]]),
+    "state-space likelihood": (1e-4, lambda: noisy_fit().log_likelihood),
 }
 
 

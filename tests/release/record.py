@@ -7,6 +7,7 @@ import contextlib
 import inspect
 import json
 import pkgutil
+import re
 import shutil
 import subprocess
 import sys
@@ -15,16 +16,23 @@ from pathlib import Path
 import ecolab as eco
 import ecolab_book
 
-# What the release's notebooks import, beyond ecolab_book's own three names.
-IN_NOTEBOOKS = {
-    "colony": ["ALPHA", "BETA", "BOX", "GRID", "PUBLISHED_COLLAPSE"],
-    "discarding": ["as_bootstrap", "simplex_refits"],
-    "landscapes": ["RESERVES", "SHAPES", "WEATHERS", "results"],
-    "listing": ["listing"],
-    "marsh": ["BROOD_EMPTY", "BROOD_SATURATED", "Eagle", "Marsh", "follow"],
-    "threshold_campaign": ["load", "stored_threshold"],
-    "upload": ["Upload"],
-}
+BOOK = Path(__file__).parents[2] / "book"
+
+
+def imported_by(page):
+    """Name what a notebook takes from ecolab_book or from within ecolab, which must stay too."""
+    text = page.read_text(encoding="utf-8")
+    for module, names in re.findall(
+        r"^from (ecolab_book\S*|ecolab\S*\._\S*) import (.+)", text, re.M
+    ):
+        for name in names.split(", "):
+            if (BOOK / module / f"{name}.py").exists():
+                yield from (
+                    f"{module}.{name}:{used}"
+                    for used in re.findall(rf"(?<![\w/.-]){name}\.(\w+)", text)
+                )
+            else:
+                yield f"{module}:{name}"
 
 
 def public_names(module, prefix):
@@ -48,7 +56,7 @@ def record():
     import surface
 
     names = [*public_names(eco, "ecolab:"), *public_names(ecolab_book, "ecolab_book:")]
-    names += [f"ecolab_book.{file}:{name}" for file, used in IN_NOTEBOOKS.items() for name in used]
+    names += sorted({name for page in BOOK.glob("*/*.md") for name in imported_by(page)})
     write("names.json", {name: surface.entry(pkgutil.resolve_name(name)) for name in names})
     write(
         "members.json", {name: surface.members(make()) for name, make in programs.OBJECTS.items()}

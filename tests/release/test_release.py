@@ -1,4 +1,4 @@
-"""Hold the package to release 0.1.0, which wrote everything in the folder of that name."""
+"""Hold the package to each release, which wrote everything in the folder of its name."""
 
 import json
 import pkgutil
@@ -15,11 +15,20 @@ from ecolab_book import threshold_campaign
 
 from . import programs, surface
 
-RECORDS = Path(__file__).parent / "0.1.0"
+RECORDS = Path(__file__).parent
+RELEASES = sorted(folder.name for folder in RECORDS.glob("*.*.*") if folder.is_dir())
+every_release = pytest.mark.parametrize("release", RELEASES)
 
 
-def recorded(name):
-    return json.loads((RECORDS / f"{name}.json").read_text(encoding="utf-8"))
+def recorded(release, name):
+    return json.loads((RECORDS / release / f"{name}.json").read_text(encoding="utf-8"))
+
+
+def versions(name, key):
+    """Give what each release that had this entry recorded of it."""
+    found = [entries[key] for release in RELEASES if key in (entries := recorded(release, name))]
+    assert found, f"No release recorded {key}."
+    return found
 
 
 def assert_holds(new, old, tolerance, path=""):
@@ -38,9 +47,10 @@ def assert_holds(new, old, tolerance, path=""):
         assert new == old, path
 
 
-def test_every_name_takes_the_same_calls():
+@every_release
+def test_every_name_takes_the_same_calls(release):
     broken = []
-    for name, old in recorded("names").items():
+    for name, old in recorded(release, "names").items():
         value = pkgutil.resolve_name(name)
         if old is not None:
             new = surface.entry(value) or surface.arguments(value)
@@ -48,18 +58,20 @@ def test_every_name_takes_the_same_calls():
     assert not broken
 
 
-@pytest.mark.parametrize(("kind", "members"), recorded("members").items(), ids=recorded("members"))
-def test_every_class_keeps_its_attributes_and_methods(kind, members):
+@pytest.mark.parametrize("kind", programs.OBJECTS)
+def test_every_class_keeps_its_attributes_and_methods(kind):
     value = programs.OBJECTS[kind]()
     assert isinstance(value, pkgutil.resolve_name(f"ecolab:{kind}"))
     now = surface.members(value)
-    assert not members.keys() - now.keys()
-    for name, old in members.items():
-        assert old is None or not list(surface.breaks(old, now[name])), name
+    for members in versions("members", kind):
+        assert not members.keys() - now.keys()
+        for name, old in members.items():
+            assert old is None or not list(surface.breaks(old, now[name])), name
 
 
-def test_every_flag_means_the_same():
-    old, new = recorded("flags"), surface.flags()
+@every_release
+def test_every_flag_means_the_same(release):
+    old, new = recorded(release, "flags"), surface.flags()
     assert not [flag for flag in new.keys() - old.keys() if new[flag]["required"]]
     for flag, was in old.items():
         choices, allowed = was.pop("choices"), new[flag].pop("choices")
@@ -87,20 +99,23 @@ def test_additions_pass_and_removals_fail(later, fault):
 @pytest.mark.parametrize("name", programs.NUMBERS)
 def test_a_program_gives_the_same_numbers(name):
     tolerance, run = programs.NUMBERS[name]
-    assert_holds(programs.columns(run()), recorded("numbers")[name], tolerance)
+    now = programs.columns(run())
+    for old in versions("numbers", name):
+        assert_holds(now, old, tolerance)
 
 
-def test_a_sweep_gives_each_kind_of_point_the_same_seed():
-    assert programs.seeds() == recorded("seeds")["axis"]
+@every_release
+def test_a_sweep_gives_each_kind_of_point_the_same_seed(release):
+    assert programs.seeds() == recorded(release, "seeds")["axis"]
 
 
 @pytest.fixture
 def resume(tmp_path):
-    def run(name, **options):
+    def run(name, release="0.1.0", **options):
         if name != "thresholds" and sys.version_info[:2] != (3, 11):
             pytest.skip("The checkpoint knows a reader's function by Python 3.11's bytecode.")
         if not (tmp_path / name).exists():
-            shutil.copytree(RECORDS / "checkpoints" / name, tmp_path / name)
+            shutil.copytree(RECORDS / release / "checkpoints" / name, tmp_path / name)
         return spatial.sweep(**programs.SWEEPS[name]() | options, checkpoint=tmp_path / name)
 
     return run
@@ -108,11 +123,12 @@ def resume(tmp_path):
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("name", programs.SWEEPS)
-def test_a_checkpoint_resumes_whole_and_names_its_version(resume, name):
-    found = resume(name)
-    assert (found.resumed, found.seeds) == (2, recorded("seeds")[name])
-    assert found.versions == ["0.1.0"] * 2
-    assert "ecolab 0.1.0" in repr(found)
+@every_release
+def test_a_checkpoint_resumes_whole_and_names_its_version(resume, name, release):
+    found = resume(name, release)
+    assert (found.resumed, found.seeds) == (2, recorded(release, "seeds")[name])
+    assert found.versions == [release] * 2
+    assert f"ecolab {release}" in repr(found) or release == eco.__version__
 
 
 def test_a_checkpoint_takes_new_points(resume):
@@ -121,9 +137,10 @@ def test_a_checkpoint_takes_new_points(resume):
 
 
 @pytest.mark.parametrize("name", programs.SWEEPS)
-def test_a_checkpoint_is_read_on_any_python(name):
-    found = eco.sweeps.read_checkpoint(RECORDS / "checkpoints" / name)
-    assert sorted(found.to_frame()["seed"]) == sorted(recorded("seeds")[name])
+@every_release
+def test_a_checkpoint_is_read_on_any_python(name, release):
+    found = eco.sweeps.read_checkpoint(RECORDS / release / "checkpoints" / name)
+    assert sorted(found.to_frame()["seed"]) == sorted(recorded(release, "seeds")[name])
 
 
 def test_a_model_that_the_release_did_not_record_is_checked_by_running_it(resume, monkeypatch):
@@ -139,8 +156,9 @@ def test_a_model_that_the_release_did_not_record_is_checked_by_running_it(resume
         resume("own-model", recheck=0)
 
 
-def test_a_campaign_opens_whole():
-    stored = pd.read_csv(RECORDS / "thresholds-species.csv").drop(columns="format")
+@every_release
+def test_a_campaign_opens_whole(release):
+    stored = pd.read_csv(RECORDS / release / "thresholds-species.csv").drop(columns="format")
     table = threshold_campaign.load("species")
     pd.testing.assert_frame_equal(table[stored.columns], stored)
     for _, row in stored.iterrows():
@@ -149,14 +167,15 @@ def test_a_campaign_opens_whole():
         )
 
 
-def test_the_command_reports_all_that_it_did(monkeypatch, capsys):
+@every_release
+def test_the_command_reports_all_that_it_did(monkeypatch, capsys, release):
     def without_prose(report):
         prose = ("ecolab", "notes", "caveats")
         return json.loads(
             report, object_hook=lambda part: {k: None if k in prose else v for k, v in part.items()}
         )
 
-    monkeypatch.chdir(RECORDS)
+    monkeypatch.chdir(RECORDS / release)
     assert _cli.main(programs.COMMAND) == 0
     old = without_prose(Path("report.json").read_text(encoding="utf-8"))
     assert_holds(without_prose(capsys.readouterr().out), old, 1e-3)
