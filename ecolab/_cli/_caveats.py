@@ -36,12 +36,15 @@ def of_fit(fit: Fit, profiles: Profile) -> list[str]:
     params, hidden = fit.params, isinstance(fit, StateSpaceFit)
     runs = ((neighbours["statistic"] > 0) & (neighbours["p"] < 0.05)).any()
     traced = any(len(curve) > 1 for curve in profiles.curves.values())
+    bettered = any("start=" in note for note in profiles.notes)
+    # A note that names start= is advice for a programmer.
+    doubts = [note for note in profiles.notes if traced and "start=" not in note]
     troubles = {
         f"The search stopped at its edge in {', '.join(edges(fit))}. A value marked * is that "
         "edge and no estimate, and the other values lean on it. The counts may not suit this "
         "model.": edges(fit),
         "The search did not settle, so these may not be the best values.": (
-            not fit.converged or (profiles.notes and traced)
+            not fit.converged or bettered
         ),
         "No interval was found: near these values the model changes too fast to follow.": (
             not traced
@@ -59,7 +62,7 @@ def of_fit(fit: Fit, profiles: Profile) -> list[str]:
         "an Allee effect.": "A" in params and abs(params["N0"] / params["A"] - 1) < 0.1,
     }
     findings = fit.findings if isinstance(fit, StateSpaceFit) else ()
-    return [*(note for note, applies in troubles.items() if applies), *findings]
+    return [*(note for note, applies in troubles.items() if applies), *doubts, *findings]
 
 
 def edges(fit: Fit) -> list[str]:

@@ -262,3 +262,18 @@ def test_a_fit_too_stiff_to_profile_gives_the_whole_range_and_says_why():
     result = eco.profile(fit)
     assert result.to_frame().loc["K", "low":].tolist() == [*fit.bounds["K"], "both"]
     assert "no interval could be found" in result.notes[0]
+
+
+def test_an_end_at_which_the_refits_stall_is_not_passed_off_as_found():
+    gulls = eco.datasets.audouin_gulls()
+    fit = eco.fit(eco.models.allee, gulls, rng=1, warn=False)
+    found = eco.profile(fit, ["r", "K"])
+    high = found.to_frame().loc["r", "high"]
+    # A step from A to K, which is the limit of fast growth, fits well enough: r has no upper end.
+    least = min(
+        gulls.values[:k].var() * k + gulls.values[k:].var() * (41 - k) for k in range(1, 41)
+    )
+    assert 41 * np.log(least / fit.error**2) < found.threshold
+    notes = " ".join(found.notes)
+    assert high == fit.bounds["r"][1] or "r above" in notes
+    assert "K above" not in notes and "K below" not in notes

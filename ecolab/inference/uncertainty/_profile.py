@@ -110,19 +110,20 @@ def profile(
     count, spare = valley.count, valley.spare
     threshold = float(count * np.log1p(special.stdtrit(spare, (1 + level) / 2) ** 2 / spare))
 
-    def trace(name: str) -> tuple[pd.DataFrame, list[object]]:
+    def trace(name: str) -> tuple[Walk, list[object]]:
         walk = Walk(valley, name, threshold)
         if not valley.solved:
-            return walk.curve(), [walk.estimate, *walk.bounds, "both"]
+            return walk, [walk.estimate, *walk.bounds, "both"]
         (low, open_below), (high, open_above) = (walk.end(fit.stderr[name], s) for s in (-1, 1))
         open_ends = ["", "below", "above", "both"][open_below + 2 * open_above]
-        return walk.curve(), [walk.estimate, low, high, open_ends]
+        return walk, [walk.estimate, low, high, open_ends]
 
-    curves, rows = {}, {}
+    walks, rows = {}, {}
     with progress_bar(len(chosen), "parameters", progress) as bar:
         for name, traced in zip(chosen, thread_map(trace, chosen, workers), strict=True):
-            curves[name], rows[name] = traced
+            walks[name], rows[name] = traced
             bar.update()
+    curves = {name: walk.curve() for name, walk in walks.items()}
     intervals = pd.DataFrame(list(rows.values()), chosen, ["estimate", "low", "high", "open"])
     notes = tuple(
         f"The profile of {name} found a better fit than the one it began from. Fit again, with "
@@ -130,6 +131,16 @@ def profile(
         for name, curve in curves.items()
         if curve["deviance"].min() < -0.01
     )
+    doubtful = [
+        f"{name} {'above' if direction > 0 else 'below'}"
+        for name, walk in walks.items()
+        for direction in walk.doubtful
+    ]
+    if doubtful:
+        notes += (
+            f"These intervals may reach further than is shown: {', '.join(doubtful)}. There a "
+            "change of one part in a million spoils the fit, so the refits could not follow it.",
+        )
     return Profile(curves, threshold, level, (*notes, *valley.notes(intervals)), intervals)
 
 

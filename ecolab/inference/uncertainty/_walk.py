@@ -12,6 +12,8 @@ from ecolab._arguments import Array
 _STRIDE = 0.3
 _OVERSHOOT = 0.5
 _MOST_STEPS = 200
+# A descent's differences are about this share of a value, so it cannot follow a narrower valley.
+_NUDGE = 1e-6
 
 
 class Valley(Protocol):
@@ -58,6 +60,8 @@ class Walk:
         self.best, self.bounds, self.limit = valley.best, valley.bounds[name], np.sqrt(threshold)
         self.estimate = float(self.best[self.place])
         self.rows = [[*self.best, 0.0]]
+        # The directions in which the refits may have stalled, and so ended the interval early.
+        self.doubtful: list[int] = []
 
     def end(self, stderr: float, direction: int) -> tuple[float, bool]:
         """Walk one way; give where the deviance passes the threshold, or else the open end."""
@@ -87,6 +91,8 @@ class Walk:
             self.rows.append([*refit.point, refit.deviance])
             if end is None and refit.distance > self.limit:
                 end = self._crossing(last, refit)
+                if self._on_a_knife_edge(refit if np.isfinite(refit.deviance) else last):
+                    self.doubtful.append(direction)
             before, last = last, refit
             step = max(step * _STRIDE / max(rise, _STRIDE / 2.5), shortest / 4)
         return (float(last.point[self.place]), True) if end is None else (end, False)
@@ -110,6 +116,17 @@ class Walk:
 
         # A smooth profile needs three or four refits, and a cliff would take any number.
         return brentq(excess, here, there, xtol=1e-5 * abs(there - here), maxiter=7, disp=False)
+
+    def _on_a_knife_edge(self, refit: _Refit) -> bool:
+        """Say whether a nudge spoils this refit, though it does not spoil the estimate."""
+
+        def touchy(at: _Refit) -> bool:
+            points = np.tile(at.point, (len(self.others), 1))
+            points[:, self.others] *= 1 + _NUDGE * np.eye(len(self.others))
+            changes = self.valley.deviances(self._holding(at.point[self.place], *points))
+            return not (np.abs(changes - at.deviance) < 1).all()
+
+        return bool(self.others) and touchy(refit) and not touchy(_Refit(self.best, 0.0))
 
     def _refit(self, value: float, other: Array, nearest: Array) -> _Refit:
         """Descend from the best guess that two refits nearby suggest."""
