@@ -27,9 +27,9 @@ def expressions(text: str) -> list[str]:
     return [re.sub(r"\n *", " ", wrapped) for _, wrapped in _EVAL.findall(text)]
 
 
-def run(page: Page) -> Values:
-    """Run every cell and ``{eval}`` in order, in an empty folder."""
-    cells = []
+def run(page: Page, first: str = "") -> Values:
+    """Run every cell and ``{eval}`` in order, in an empty folder, after the code ``first``."""
+    cells = [new_code_cell(first)]
     for cell in jupytext.reads(page.text, "md:myst").cells:
         if cell.cell_type == "code":
             cells.append(cell)
@@ -55,9 +55,9 @@ def run(page: Page) -> Values:
     return values
 
 
-def value_after(page: Page, expression: str) -> str:
-    """Run a chapter, and then evaluate one more expression in its kernel."""
-    return run(replace(page, text=f"{page.text}\n\n{{eval}}`{expression}`"))[expression][-1]
+def value_after(page: Page, expression: str, first: str) -> str:
+    """Run the code ``first``, then a chapter, and then one more expression, in one kernel."""
+    return run(replace(page, text=f"{page.text}\n\n{{eval}}`{expression}`"), first)[expression][-1]
 
 
 def current_values(book: Book, page: Page) -> Values:
