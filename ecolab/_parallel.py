@@ -88,10 +88,17 @@ def progress_bar(total: int | None, unit: str, progress: bool) -> Iterator[tqdm]
     """Make a bar that appears only once the work has taken two seconds, and then tidies itself."""
     large = total is not None and total >= 100_000
     bar = _bar(progress, total=total, unit=f" {unit}", unit_scale=large, delay=_PATIENCE)
-    outer = getattr(_thread, "tick", None)
-    # One unit may take minutes, so the clock runs between updates. A bar that is switched off
-    # leaves that to the bar round it, and if there is none it keeps `shows_clock` quiet.
-    _thread.tick = outer if outer and not progress else lambda: bar.update(0)
+    outer, due = getattr(_thread, "tick", None), time.monotonic() + _PATIENCE
+
+    def tick() -> None:
+        if progress and time.monotonic() >= due:
+            bar.update(0)
+        elif outer:
+            outer()
+
+    # One unit may take minutes, so the clock runs between updates. Even a bar that is switched
+    # off sets this, which keeps `shows_clock` quiet.
+    _thread.tick = tick
     try:
         with bar:
             yield bar
