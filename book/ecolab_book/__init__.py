@@ -3,5 +3,6 @@
 from ecolab_book.campaigns import campaign
 from ecolab_book.checks import check
 from ecolab_book.ledger import Ledger
+from ecolab_book.waiting import progress
 
-__all__ = ["Ledger", "campaign", "check"]
+__all__ = ["Ledger", "campaign", "check", "progress"]

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecolab._arguments import Array
+from ecolab._parallel import progress_bar
 
 Objective = Callable[[NDArray[np.intp], Array], Array]
 
@@ -37,18 +38,20 @@ def nelder_mead(objective: Objective, starts: Array, budget: int, tolerance: flo
     values = _scores(objective, problems, simplex)
     result = Searches(starts.copy(), np.full(count, size + 1), np.zeros(count, dtype=bool))
 
-    while problems.size:
-        # A stable sort breaks ties alike on every processor.
-        order = np.arange(problems.size)[:, None], values.argsort(axis=1, kind="stable")
-        simplex, values = simplex[order], values[order]
-        spent = result.evaluations[problems] >= budget
-        small = ~spent & (values[:, -1] <= values[:, 0] + tolerance)
-        small[small] = np.abs(simplex[small] - simplex[small, :1]).max(axis=(1, 2)) <= tolerance
-        if (done := small | spent).any():
-            result.points[problems[done]] = simplex[done, 0]
-            result.converged[problems[small]] = True
-            problems, simplex, values = problems[~done], simplex[~done], values[~done]
-        result.evaluations[problems] += _step(objective, problems, simplex, values)
+    with progress_bar(count, "searches", progress=True) as bar:
+        while problems.size:
+            # A stable sort breaks ties alike on every processor.
+            order = np.arange(problems.size)[:, None], values.argsort(axis=1, kind="stable")
+            simplex, values = simplex[order], values[order]
+            spent = result.evaluations[problems] >= budget
+            small = ~spent & (values[:, -1] <= values[:, 0] + tolerance)
+            small[small] = np.abs(simplex[small] - simplex[small, :1]).max(axis=(1, 2)) <= tolerance
+            if (done := small | spent).any():
+                result.points[problems[done]] = simplex[done, 0]
+                result.converged[problems[small]] = True
+                problems, simplex, values = problems[~done], simplex[~done], values[~done]
+            bar.update(int(done.sum()))
+            result.evaluations[problems] += _step(objective, problems, simplex, values)
     return result
 
 
