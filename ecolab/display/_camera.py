@@ -65,8 +65,8 @@ def _margins(ax: Axes) -> object:
         for axis in (ax.xaxis, ax.yaxis)
     ]
     # The layout minds how many lines these have, and not how long they are.
-    headings = ax.get_xlabel(), ax.get_ylabel(), *map(ax.get_title, ("left", "center", "right"))
-    lines = [len(heading.splitlines()) for heading in headings]
+    titles = ax.get_title("left"), ax.get_title("center"), ax.get_title("right")
+    lines = [len(text.splitlines()) for text in (ax.get_xlabel(), ax.get_ylabel(), *titles)]
     reach = Bbox.union([ax.bbox, *(text.get_window_extent() for text in ax.texts)])
     return ax.viewLim.bounds, ticks, lines, reach.bounds
 
