@@ -129,39 +129,44 @@ def rows() -> Iterator[Row]:
     own_model = eco.model(["N"])(rate)
     own = require_agreement(*accuracy(with_ecolab(points, own_model), exact))
 
+    timed, few = points[:20_000], few[:20]
     numba_time, tight_time, scipy_time, one_thread, own_time = best_times(
-        lambda: scalar_dormand_prince(points, COUNTS, 1e-8),
-        lambda: scalar_dormand_prince(points, COUNTS, 1e-9),
+        lambda: scalar_dormand_prince(timed, COUNTS, 1e-8),
+        lambda: scalar_dormand_prince(timed, COUNTS, 1e-9),
         lambda: with_solve_ivp(few),
-        lambda: with_ecolab(points),
-        lambda: with_ecolab(points, own_model),
+        lambda: with_ecolab(timed),
+        lambda: with_ecolab(timed, own_model),
+        repeats=40,
     )
-    work, each = "Fitness, a candidate", one_thread / len(points)
+    work, each = "Fitness, a candidate", one_thread / len(timed)
     yield Row(
         work,
         "scalar Numba Dormand-Prince",
-        numba_time / len(points),
+        numba_time / len(timed),
         each,
         10,
         f"ecolab: {ours}; baseline: {theirs}",
     )
     tight = "the same, at ecolab's tolerance"
-    yield Row(work, tight, tight_time / len(points), each, None, f"baseline: {as_tight}")
+    yield Row(work, tight, tight_time / len(timed), each, None, f"baseline: {as_tight}")
     yield Row(work, "`solve_ivp`", scipy_time / len(few), each, 2000, f"baseline: {scipy_accuracy}")
     yield two_threads("Fitness", partial(with_ecolab, points), len(points))
-    yield Row("Fitness, a reader's model", "shipped", each, own_time / len(points), 1 / 3, own)
+    yield Row("Fitness, a reader's model", "shipped", each, own_time / len(timed), 1 / 3, own)
 
     many, one = candidates(10 * len(points)), points[:1]
-    (many_time,) = best_times(lambda: with_ecolab(many), repeats=3)
+    usual_time, many_time = best_times(lambda: with_ecolab(points), lambda: with_ecolab(many))
     usual, larger = peak_memory(lambda: with_ecolab(points)), peak_memory(lambda: with_ecolab(many))
     work, memory = "Fitness, ten times the candidates", f"peak memory {usual}, then {larger}"
-    yield Row(work, "the usual size", each, many_time / len(many), None, memory)
-    scipy_time, numba_time, alone = best_times(
-        lambda: with_solve_ivp(one),
-        lambda: scalar_dormand_prince(one, COUNTS, 1e-8),
-        lambda: with_ecolab(one),
-        repeats=20,
+    yield Row(work, "the usual size", usual_time / len(points), many_time / len(many), None, memory)
+    # Each is called again and again, as in a reader's loop.
+    params = dict(zip(BOX, one[0].tolist(), strict=True), beta=BETA)
+    calls = (
+        partial(with_solve_ivp, one),
+        partial(scalar_dormand_prince, one, COUNTS, 1e-8),
+        partial(eco.misfit, eco.models.social_copying, COLLAPSE, params),
     )
+    loops = [lambda call=call: [call() for _ in range(20)] for call in calls]
+    scipy_time, numba_time, alone = np.array(best_times(*loops)) / 20
     yield Row("Fitness, one candidate alone", "`solve_ivp`", scipy_time, alone, 2)
     yield Row("Fitness, one candidate alone", "scalar Numba Dormand-Prince", numba_time, alone)
     yield one_solve()

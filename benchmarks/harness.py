@@ -9,10 +9,16 @@ from statistics import median
 from typing import Any
 
 
-def best_times(*contenders: Callable[[], object], repeats: int = 5) -> list[float]:
-    """Give each contender's best time in seconds. They take turns, so drift slows all alike."""
-    best = [float("inf")] * len(contenders)
-    for _ in range(repeats):
+def best_times(
+    *contenders: Callable[[], object], repeats: int = 5, seconds: float = 5
+) -> list[float]:
+    """Give each contender's best time in seconds. They take turns, so drift slows all alike.
+
+    There are at least ``repeats`` turns, and more until ``seconds`` have passed: on a shared
+    machine it takes many for every contender to meet a quiet moment.
+    """
+    best, end = [float("inf")] * len(contenders), time.perf_counter() + seconds
+    while (repeats := repeats - 1) >= 0 or time.perf_counter() < end:
         for index, contender in enumerate(contenders):
             start = time.perf_counter()
             contender()

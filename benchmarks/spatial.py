@@ -143,7 +143,7 @@ def cell_steps(habitat: Habitat, replicates: int, steps: int) -> int:
 def against(work: str, size: tuple, baselines: dict[str, Callable], target: float) -> Iterator[Row]:
     agreements = [agreement(baseline, size[0]) for baseline in baselines.values()]
     contenders = [partial(run, *size) for run in (with_ecolab, *baselines.values())]
-    ours, *theirs = np.array(best_times(*contenders)) / cell_steps(*size)
+    ours, *theirs = np.array(best_times(*contenders, repeats=15)) / cell_steps(*size)
     for name, time, agreed in zip(baselines, theirs, agreements, strict=True):
         yield Row(work, name, time, ours, target if time == min(theirs) else None, agreed)
 
@@ -152,7 +152,7 @@ def scaling(work: str, usual: tuple, others: dict[str, tuple]) -> Iterator[Row]:
     """Compare the cost of a cell-step, and the memory, with those of the usual problem."""
     sizes = [usual, *others.values()]
     runs = [partial(with_ecolab, *size) for size in sizes]
-    times = best_times(*runs, repeats=3) / np.array([cell_steps(*size[:3]) for size in sizes])
+    times = best_times(*runs) / np.array([cell_steps(*size[:3]) for size in sizes])
     peaks = [peak_memory(run) for run in runs]
     for name, time, peak in zip(others, times[1:], peaks[1:], strict=True):
         memory = f"peak memory {peak}, from {peaks[0]}"
