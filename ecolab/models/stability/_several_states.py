@@ -8,13 +8,17 @@ from ecolab._arguments import Array
 from ecolab._parallel import checkpoint
 from ecolab.models.stability._field import NOTHING, Field
 
+# Eight steps that are cut short bring any state to zero. A search that needs twice as many is
+# drawn to a root below the range.
+_MOST_STOPS = 16
+
 
 def roots(field: Field, row: Array, effort: int = 300) -> Array:
     """Give the distinct equilibria reached from ``effort`` starts a state, as columns."""
     states = _starts(field, effort * field.n)
     # Half the searches follow the rates per head, which do not lead them to the empty states.
     per_head = np.arange(states.shape[1]) % 2 == 0
-    found = []
+    found, stopped = [], np.zeros(states.shape[1], int)
     for _ in range(60):
         checkpoint()
         points = field.points(states, row)
@@ -28,7 +32,9 @@ def roots(field: Field, row: Array, effort: int = 300) -> Array:
         moved[abs(moved) < NOTHING * field.width] = 0
         found.append(np.where(regular & ~close, moved, states)[:, done])
         going = ~done & np.isfinite(moved).all(axis=0) & (moved != states).any(axis=0)
-        states, per_head = moved[:, going], per_head[going]
+        stopped += (states + step < lowest).any(axis=0)
+        going &= stopped <= _MOST_STOPS
+        states, per_head, stopped = moved[:, going], per_head[going], stopped[going]
         if not going.any():
             break
     return _distinct(field, row, np.hstack(found))
