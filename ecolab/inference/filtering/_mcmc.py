@@ -23,8 +23,9 @@ _CHAINS, _DRAWS_EACH = 128, 16
 _SWEEPS_BETWEEN_CHECKS = 60
 _MOST_SWEEPS = 1500
 _MOST_SWEEPS_ON_GRID = 240
-# Efficiencies of importance weights: so high that they change nothing, and too low to rely on.
-_EVEN, _UNEVEN = 0.97, 0.2
+# Efficiencies of importance weights: so high that no quantile would move by more than a few points
+# (at 0.97 the median can move by seven), and too low to rely on.
+_EVEN, _UNEVEN = 0.995, 0.2
 
 
 class Draws(NamedTuple):

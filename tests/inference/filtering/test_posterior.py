@@ -25,14 +25,14 @@ def middles(low, high, count):
     return low + (high - low) * (np.arange(count) + 0.5) / count
 
 
-def assert_distributed(samples, axes, log_likelihoods):
-    """Require each marginal to match, to Kolmogorov and Smirnov's 1% limit for 400 draws."""
+def assert_distributed(samples, axes, log_likelihoods, draws=400):
+    """Require each marginal to match, to Kolmogorov and Smirnov's 1% limit for so many draws."""
     chances = np.exp(log_likelihoods - log_likelihoods.max())
     for place, (name, axis) in enumerate(axes.items()):
         marginal = np.moveaxis(chances, place, 0).reshape(axis.size, -1).sum(axis=1)
         expected = (marginal.cumsum() - marginal / 2) / marginal.sum()
         found = (samples[name].to_numpy() < axis[:, None]).mean(axis=1)
-        assert np.abs(found - expected).max() < 1.63 / np.sqrt(400), name
+        assert np.abs(found - expected).max() < 1.63 / np.sqrt(draws), name
 
 
 def test_a_random_walks_variance_has_an_inverse_chi_squared_posterior(walk):
@@ -90,7 +90,9 @@ def test_draws_by_the_gaussian_filter_are_corrected_to_the_exact_likelihood():
     z = middles(-6, 6, 120)
     means = axes["K"][:, None, None] * np.exp(axes["sigma_e"][:, None] * z)
     total = sum(np.log(stats.poisson.pmf(y, means) @ stats.norm.pdf(z)) for y in counts[1:])
-    assert_distributed(eco.posterior(fit).samples, axes, total)
+    # Uncorrected, the Gaussian filter's median of K would be the true one's 57th percentile.
+    samples = pd.concat(eco.posterior(fit, rng=seed).samples for seed in range(3))
+    assert_distributed(samples, axes, total, draws=1200)
 
 
 def test_the_draws_are_the_fits_own_unless_a_seed_is_given(walk):
