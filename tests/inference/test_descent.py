@@ -1,4 +1,6 @@
-"""The descent kernel on linear problems, whose bounded minima SciPy finds exactly."""
+"""The descent on linear problems, whose bounded minima SciPy finds exactly."""
+
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -6,28 +8,29 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import lsq_linear
 
-from ecolab import _kernels
+from ecolab.inference.fitting import _least_squares
+from ecolab.inference.fitting._problem import Problem
 
-kernel = _kernels.load("descent")
+
+def problem_of(predict, n_counts, size, low, high):
+    """Make a problem whose predictions are any function's, in place of an equation's."""
+
+    class Given(Problem):
+        free, box = list(range(size)), np.array([[low] * size, [high] * size], dtype=float)
+        series, magnitudes = np.zeros(n_counts, dtype=np.intp), np.ones(n_counts)
+        model = SimpleNamespace(parameters=free)
+
+        def predictions(self, points, tolerance):
+            return predict(points)
+
+    return Given(None, None, {}, {})
 
 
 def descend(design, starts, targets, low=-1.0, high=1.0):
-    n_counts, size = design.shape
-    state = kernel.Starts(
-        starts,
-        targets,
-        np.zeros(n_counts, dtype=np.intp),
-        lambda points: (points[:, None] * design).sum(axis=-1),
-        np.ones_like,
-        kernel.Box(range(size), [low] * size, [high] * size),
-        central=True,
-        negligible=1e-13,
-        exact=1e-20,
+    problem = problem_of(lambda p: (p[..., None, :] * design).sum(-1), *design.shape, low, high)
+    return _least_squares.descend(
+        problem, starts, targets=targets, tolerance=1e-12, negligible=1e-13
     )
-    moving = np.flatnonzero(np.isfinite(state.costs))
-    while moving.size:
-        moving = state.iterate(moving)
-    return state
 
 
 @given(st.integers(0, 999), st.integers(1, 7), st.integers(1, 5), st.sampled_from([-1.0, 0.1]))
@@ -68,7 +71,7 @@ def test_slopes_use_the_side_that_can_be_solved():
         return np.where(points > 2, np.nan, points**2)
 
     points = np.array([[1.5], [2.0]])
-    box = kernel.Box([0], [0], [4])
-    slopes = np.asarray(kernel.sensitivities(predict, box, points, predict(points), False))
+    problem = problem_of(predict, 1, 1, 0, 4)
+    slopes = _least_squares.sensitivities(problem, points, predict(points), 1e-6)
     # The unit of a parameter that may be zero is its range.
     np.testing.assert_allclose(slopes.ravel(), 2 * points.ravel() * 4, rtol=1e-6)

@@ -17,6 +17,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ecolab import _kernels
 from ecolab._arguments import Array, Indices, Mask
 from ecolab.inference.filtering._filter import Filter, Run
 
@@ -174,33 +175,18 @@ def _damped_steps(
     filter_: Filter, here: Array, gradients: Array, hessians: Array, held: Mask, damping: Array
 ) -> tuple[Array, Array]:
     """Give each damped Newton step that stays in the box, and its predicted gain."""
-    space, identity = filter_.space, np.eye(here.shape[1])
-    # Marquardt's scaling gives B a diagonal of about 1.
-    scales = np.sqrt(np.abs(np.einsum("nii->ni", hessians)) + space.units(here) ** -2)
-    hessians, gradients = hessians / (scales[:, :, None] * scales[:, None, :]), gradients / scales
-    damped = hessians + damping[:, None, None] * identity
-    least, most = (space.box[:, None] - here) * scales
-
-    # The active set: coordinates that are held, or pressed against a bound.
+    space = filter_.space
+    limits = space.box - here[:, None]
+    least, most = limits.swapaxes(0, 1)
     pinned = held | ((least >= 0) & (gradients <= 0)) | ((most <= 0) & (gradients >= 0))
-    steps = np.zeros_like(here)
-    # Each pass pins another coordinate, so there are at most as many passes as coordinates.
-    for _ in identity:
-        system = np.where(pinned[:, :, None], identity, damped)
-        steps = np.linalg.solve(system, np.where(pinned, steps, gradients)[..., None])[..., 0]
-        # Only the first bound on the way is certain to be met; the rest is then solved again.
-        inside = np.clip(steps, least, most)
-        outside = (inside != steps) & ~pinned
-        if not outside.any():
-            break
-        shares = np.divide(inside, steps, out=np.full(steps.shape, np.inf), where=outside)
-        pinned = pinned | (outside & (shares == shares.min(axis=1, keepdims=True)))
-        steps = inside
-    steps = np.where(held, 0, np.clip(steps, least, most))
+    # Marquardt's scaling gives B a diagonal of about 1.
+    scales = ~pinned / np.sqrt(np.abs(np.einsum("nii->ni", hessians)) + space.units(here) ** -2)
+    kernel = _kernels.load("descent")
+    wanted = kernel.damped_steps(hessians, -gradients, scales, limits, damping[:, None])[:, 0]
+    steps = wanted.clip(least, most)
     gains = np.vecdot(steps, gradients - np.vecdot(hessians, steps[:, None]) / 2)
     # Overshooting a little lets a later clip land exactly on the bound.
-    on_bound = (np.abs(steps - least) < 1e-9) | (np.abs(steps - most) < 1e-9)
-    return steps * (1 + 1e-8 * on_bound) / scales, gains
+    return steps * (1 + 1e-8 * np.isinf(wanted)), gains
 
 
 def _bfgs(hessians: Array, steps: Array, falls: Array) -> tuple[Array, Mask]:

@@ -15,7 +15,7 @@ import numpy as np
 
 from ecolab._arguments import Array
 from ecolab.inference.fitting._counts import Counts
-from ecolab.inference.fitting._least_squares import sensitivities
+from ecolab.inference.fitting._least_squares import sensitivities, units
 from ecolab.inference.fitting._problem import Problem
 
 FINE_TOLERANCE = 1e-12
@@ -23,7 +23,8 @@ FINE_TOLERANCE = 1e-12
 
 def standard_errors(problem: Problem, point: Array, residuals: Array) -> Array:
     """Give the free parameters' Gauss-Newton standard errors; inf where the counts say nothing."""
-    jacobian, units = sensitivities(problem, point, FINE_TOLERANCE)
+    predicted = problem.predictions(point[None], FINE_TOLERANCE)
+    (jacobian,) = sensitivities(problem, point[None], predicted, FINE_TOLERANCE)
     weights = np.sqrt(problem.factors(problem.squares(residuals)))[problem.series]
     design = (jacobian * weights).T
     # One variance serves all the counts, except that a sum of RMS values has one for each series.
@@ -46,7 +47,7 @@ def standard_errors(problem: Problem, point: Array, residuals: Array) -> Array:
         response = basis @ np.linalg.pinv(design[:, felt] @ basis, 0)
         tied = np.abs(right[flat]).max(axis=0, initial=0) > 1e-3
         errors[felt] = np.where(tied, np.inf, np.linalg.norm(response * spread, axis=1))
-    return errors * units
+    return errors * units(problem, point[problem.free])
 
 
 def estimated_count(problem: Problem) -> int:

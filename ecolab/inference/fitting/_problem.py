@@ -39,7 +39,7 @@ class Problem:
     compiled: Compiled
     counts: Counts
     fixed: dict[str, Value]
-    bounds: dict[str, tuple[float, float]]
+    bounds: Bounds
     objective: str = "norm"
     longest_step: float = np.inf
 
@@ -129,6 +129,16 @@ class Problem:
         """Say how many of ``targets`` each series has."""
         return np.bincount(self.series)
 
+    @cached_property
+    def membership(self) -> Array:
+        """A row for each series, with a 1 for each of ``targets`` that belongs to it."""
+        return np.eye(self.sizes.size).take(self.series, axis=1)
+
+    @cached_property
+    def directions(self) -> Array:
+        """A row for each free parameter, with a 1 at its place in a point."""
+        return np.eye(len(self.model.parameters))[self.free]
+
     def points(self, free_values: Array) -> Array:
         """Complete rows of free values with the fixed ones."""
         template = [self.numbers.get(name, np.nan) for name in self.model.parameters]
@@ -168,18 +178,22 @@ class Problem:
         return errors_of(self.solver, self.counts, ordered, (len(free_values),), workers)
 
     def predictions(self, points: Array, tolerance: float) -> Array:
-        """Give each point's prediction of ``targets``; it is NaN from where the path fails."""
+        """Give each point's prediction of ``targets``; it is NaN from where the path fails.
+
+        Both points and predictions lie along the last axis.
+        """
         counts = self.counts
         max_steps = (1000 + 10 * counts.times.size) * (1e-6 / tolerance) ** 0.2
-        paths, outcomes = self.solver.paths(points.T, tolerance, max_steps)
-        predicted = paths.reshape(len(points), counts.seen.size)
+        columns = points.reshape(-1, points.shape[-1]).T
+        paths, outcomes = self.solver.paths(columns, tolerance, max_steps)
+        predicted = paths.reshape(len(paths), counts.seen.size)
         if self.targets.size < counts.seen.size:
             # Unlike a mask, compress keeps rows contiguous, so sums round alike in any batch.
             predicted = predicted.compress(counts.seen.ravel(), axis=1)
         predicted = counts.on_scale(predicted)
         if np.count_nonzero(outcomes):
             predicted[outcomes != 0, -1] = np.nan
-        return predicted
+        return predicted.reshape(*points.shape[:-1], self.targets.size)
 
     def factors(self, squares: Array) -> Array:
         """Give the factors with which the series' sums of squares add up to the cost."""
@@ -191,15 +205,14 @@ class Problem:
 
     def squares(self, residuals: Array) -> Array:
         """Give each series' sum of squares, along the last axis."""
-        masks = self.series == np.arange(self.sizes.size)[:, None]
-        return np.stack([(residuals.compress(m, axis=-1) ** 2).sum(-1) for m in masks], axis=-1)
+        # Unlike a product of matrices, this rounds alike in any batch.
+        return np.vecdot(residuals[..., None, :] ** 2, self.membership)
 
     def cost(self, residuals: Array) -> Array:
         """Give the sum of squares that least squares lowers; it is inf for a failed path."""
         with np.errstate(all="ignore"):
             squares = self.squares(residuals)
-            cost = (self.factors(squares) * squares).sum(-1)
-        return np.where(np.isnan(cost), np.inf, cost)
+            return np.fmin(np.vecdot(self.factors(squares), squares), np.inf)
 
     def error(self, cost: Array) -> Array:
         """Turn a cost into the objective as it is reported."""

@@ -10,6 +10,7 @@ from ecolab._arguments import Array
 from ecolab._messages import Note
 from ecolab.inference.fitting._least_squares import descend
 from ecolab.inference.fitting._problem import Problem
+from ecolab.models.internal import Bounds
 
 _TOLERANCE = 1e-9
 
@@ -18,7 +19,7 @@ class ProfileObjective(Protocol):
     """A likelihood. A point has a value for each of ``names``, and ``best`` is the likeliest."""
 
     names: tuple[str, ...]
-    bounds: dict[str, tuple[float, float]]
+    bounds: Bounds
     best: Array
     solved: bool
     count: int
