@@ -13,9 +13,11 @@ see ecolab/inference/filtering/_step_table.py.
 
 cimport cython
 from libc.math cimport INFINITY, M_PI, NAN, erfc, fabs, isfinite, isnan, sqrt
+from libc.string cimport memcpy, memset
 
-from ecolab._kernels.elementary cimport clamped, vector_exp, vector_log
+from ecolab._kernels.elementary cimport clamped, larger, vector_exp, vector_log
 from ecolab._kernels.lanes cimport LANES, Rates, Read, Write
+from ecolab._kernels.space.grids cimport aligned_zeros, fill
 
 import numpy as np
 

@@ -22,8 +22,10 @@
 # this is three-point Gauss-Hermite quadrature, so J and H describe g over the whole Gaussian and
 # not only at its mean (Ito and Xiong 2000, IEEE Transactions on Automatic Control 45, 910-927).
 #
-# Every array has a column for each lane. Results are built in local rows and then copied, because
-# the compiler vectorises a loop only if it can see that its output overlaps no input.
+# Every quantity is a Row, and the loops over its lanes, i, are those that the compiler vectorises.
+
+ctypedef double[LANES] Row
+ctypedef Row* Rows
 
 cpdef enum Fate:
     FOLLOWED  # The lane's moments are still valid.
@@ -37,16 +39,8 @@ cdef inline void add_product(Write total, Read first, Read second) noexcept nogi
         total[i] += first[i] * second[i]
 
 
-cdef inline void set_all(Write row, double value, Py_ssize_t rows) noexcept nogil:
-    cdef Py_ssize_t i
-    for i in range(rows * LANES):
-        row[i] = value
-
-
-cdef inline void copy_rows(Write target, Read source, Py_ssize_t rows) noexcept nogil:
-    cdef Py_ssize_t i
-    for i in range(rows * LANES):
-        target[i] = source[i]
+cdef inline void clear(Rows rows, int count) noexcept nogil:
+    memset(rows, 0, count * sizeof(Row))
 
 
 @cython.final
@@ -70,14 +64,16 @@ cdef class Flow:
     cdef const double[::1] lengths
     cdef const Py_ssize_t[::1] forced, ends_at
     cdef const double[:, ::1] levels, slopes
+    cdef Py_ssize_t first_moving  # The first step that takes any time.
+    cdef list arrays  # What the rows point into.
     # Runge and Kutta's trial moments, their rates of change, and the sum that they build.
-    cdef double[:, ::1] moments, arguments, stage, change, total
+    cdef Rows moments, arguments, stage, change, total
     # N at the mean, and where g is probed. Each x is offset by ln(offset_factor) = 1 / per_offset.
-    cdef double[:, ::1] sizes, probe, offset_factor, per_offset
+    cdef Rows sizes, probe, offset_factor, per_offset
     # g at the mean and either side of it; then J, and tr(H P) / 2.
-    cdef double[:, ::1] centre, above, below, jacobian, hessian_term
+    cdef Rows centre, above, below, jacobian, hessian_term
     # The time since the step began, the time left, the substep's length, and the sign of g.
-    cdef double[LANES] process_variance, clock, remaining, dt, direction
+    cdef Row process_variance, clock, remaining, dt, direction
     cdef int[LANES] fate
 
     def __init__(self, size_t address, int n_states, int n_arguments, bint discrete, steps,
@@ -87,173 +83,157 @@ cdef class Flow:
         self.substep, self.stiffest, self.most_variance = substep, stiffest, INFINITY
         self.lengths, self.ends_at, self.forced = steps.lengths, steps.ends_at, steps.forced
         self.levels, self.slopes = steps.levels, steps.slopes
+        self.first_moving = (steps.lengths > 0).argmax()
         self.n_rows = self.sensitivities = n + n * n + 1
-        self.arguments = np.zeros((n_arguments + 1, LANES))
-        self.moments, self.stage, self.change, self.total = np.zeros(
-            (4, self.sensitivities + n * n, LANES)
-        )
-        self.sizes, self.probe, self.offset_factor, self.per_offset = np.zeros((4, n, LANES))
-        self.centre, self.hessian_term = np.zeros((2, n, LANES))
-        self.above, self.below, self.jacobian = np.zeros((3, n * n, LANES))
+        self.arrays = []
+        self.arguments = self.new_rows(n_arguments + 1)
+        most = self.sensitivities + n * n
+        self.moments, self.stage = self.new_rows(most), self.new_rows(most)
+        self.change, self.total = self.new_rows(most), self.new_rows(most)
+        self.sizes, self.probe, self.centre = self.new_rows(n), self.new_rows(n), self.new_rows(n)
+        self.offset_factor, self.per_offset = self.new_rows(n), self.new_rows(n)
+        self.above, self.below = self.new_rows(n * n), self.new_rows(n * n)
+        self.jacobian, self.hessian_term = self.new_rows(n * n), self.new_rows(n)
 
-    cdef void load(self, int lane, const double* point) noexcept nogil:
-        cdef int row
-        for row in range(self.n_arguments):
-            self.arguments[row, lane] = point[self.n + row]
-        self.process_variance[lane] = point[self.n + self.n_arguments]
-        self.fate[lane] = FOLLOWED
+    cdef Rows new_rows(self, int count):
+        cdef double[::1] memory = aligned_zeros(count * LANES)
+        self.arrays.append(memory)
+        return <Rows>&memory[0]
+
+    cdef void load(
+        self, const double[:, ::1] points, Py_ssize_t first, Py_ssize_t last
+    ) noexcept nogil:
+        # Start a lane at each of these points, with no variance. Spare lanes repeat the last.
+        cdef const double* point
+        cdef int row, i
+        clear(self.moments, self.n_rows)
+        for i in range(LANES):
+            point = &points[min(first + i, last), 0]
+            for row in range(self.n):
+                self.moments[row][i] = point[row]
+            for row in range(self.n_arguments):
+                self.arguments[row][i] = point[self.n + row]
+            self.process_variance[i] = point[self.n + self.n_arguments]
+            self.fate[i] = FOLLOWED if first + i <= last else LOST
 
     cdef void reset_sensitivities(self) noexcept nogil:
         cdef int a
-        set_all(&self.moments[self.sensitivities, 0], 0, self.n * self.n)
+        clear(self.moments + self.sensitivities, self.n * self.n)
         for a in range(self.n):
-            set_all(&self.moments[self.sensitivities + a * self.n + a, 0], 1, 1)
+            fill(LANES, 1, self.moments[self.sensitivities + a * self.n + a])
 
-    cdef void growth(self, double* out) noexcept nogil:
+    cdef void growth(self, Rows out) noexcept nogil:
         # Find g, but for its -σ²/2, at the sizes in `probe`.
-        cdef double* sizes = &self.probe[0, 0]
-        cdef int i
-        self.rates(sizes, &self.arguments[0, 0], out, LANES)
-        if self.discrete:
-            for i in range(self.n * LANES):
-                out[i] = vector_log(0 if out[i] < 0 else out[i])
-        else:
-            for i in range(self.n * LANES):
-                out[i] /= sizes[i]
-
-    cdef void move_probe(self, int a, int side) noexcept nogil:
-        # Put state a of the probe below its mean, at it or above it, as `side` is -1, 0 or 1.
-        cdef double* probe = &self.probe[a, 0]
-        cdef const double* sizes = &self.sizes[a, 0]
-        cdef const double* factor = &self.offset_factor[a, 0]
-        cdef int i
-        if side == 0:
-            copy_rows(probe, sizes, 1)
-        elif side > 0:
+        cdef int a, i
+        self.rates(self.probe[0], self.arguments[0], out[0], LANES)
+        for a in range(self.n):
             for i in range(LANES):
-                probe[i] = sizes[i] * factor[i]
-        else:
-            for i in range(LANES):
-                probe[i] = sizes[i] / factor[i]
+                if self.discrete:
+                    out[a][i] = vector_log(0 if out[a][i] < 0 else out[a][i])
+                else:
+                    out[a][i] /= self.probe[a][i]
 
-    cdef void differentiate(
-        self, const double* moments, Py_ssize_t step, double share
-    ) noexcept nogil:
+    cdef void raise_probe(self, int a) noexcept nogil:
+        # Put state a of the probe one offset above its mean.
+        cdef int i
+        for i in range(LANES):
+            self.probe[a][i] = self.sizes[a][i] * self.offset_factor[a][i]
+
+    cdef void differentiate(self, Rows moments, Py_ssize_t step, double share) noexcept nogil:
         # Find g, J and tr(H P) / 2 for these moments, `share` of the way into a substep.
-        # `first` and `second` are scratch rows.
         cdef int n = self.n, a, b, c, i
-        cdef double[LANES] first, second
-        cdef const double* variance
+        cdef Row hessian
+        cdef double offset
         # Set the parameters that change with time.
         for a in range(self.forced.shape[0]):
             for i in range(LANES):
-                first[i] = self.levels[step, a] + self.slopes[step, a] * (
+                self.arguments[self.forced[a]][i] = self.levels[step, a] + self.slopes[step, a] * (
                     self.clock[i] + share * self.dt[i]
                 )
-            copy_rows(&self.arguments[self.forced[a], 0], first, 1)
         # Centre the probe, and choose the offsets.
         for a in range(n):
-            variance = &moments[(n + a * n + a) * LANES]
             for i in range(LANES):
                 # Within these limits, even N² fits in a double.
-                first[i] = vector_exp(clamped(moments[a * LANES + i], -300, 300))
-            copy_rows(&self.sizes[a, 0], first, 1)
-            copy_rows(&self.probe[a, 0], first, 1)
+                self.sizes[a][i] = vector_exp(clamped(moments[a][i], -300, 300))
             for i in range(LANES):
                 # An offset of at least 1e-4 keeps rounding out of the second differences.
-                first[i] = sqrt(clamped(3 * variance[i], 1e-8, 100))
-                second[i] = vector_exp(first[i])
-                first[i] = 1 / first[i]
-            copy_rows(&self.per_offset[a, 0], first, 1)
-            copy_rows(&self.offset_factor[a, 0], second, 1)
-        self.growth(&self.centre[0, 0])
-        set_all(&self.hessian_term[0, 0], 0, n)
+                offset = sqrt(clamped(3 * moments[n + a * n + a][i], 1e-8, 100))
+                self.offset_factor[a][i], self.per_offset[a][i] = vector_exp(offset), 1 / offset
+            self.probe[a] = self.sizes[a]
+        self.growth(self.centre)
+        clear(self.hessian_term, n)
         # Offsetting one state at a time gives J and the diagonal of H.
         for b in range(n):
-            self.move_probe(b, 1)
-            self.growth(&self.above[b * n, 0])
-            self.move_probe(b, -1)
-            self.growth(&self.below[b * n, 0])
-            self.move_probe(b, 0)
-            variance = &moments[(n + b * n + b) * LANES]
+            self.raise_probe(b)
+            self.growth(self.above + b * n)
+            for i in range(LANES):
+                self.probe[b][i] = self.sizes[b][i] / self.offset_factor[b][i]
+            self.growth(self.below + b * n)
+            self.probe[b] = self.sizes[b]
             for a in range(n):
                 for i in range(LANES):
-                    first[i] = 0.5 * self.per_offset[b, i] * (
-                        self.above[b * n + a, i] - self.below[b * n + a, i]
+                    self.jacobian[a * n + b][i] = 0.5 * self.per_offset[b][i] * (
+                        self.above[b * n + a][i] - self.below[b * n + a][i]
                     )
-                    second[i] = 0.5 * self.second_derivative(a, b, i)
-                copy_rows(&self.jacobian[a * n + b, 0], first, 1)
-                add_product(&self.hessian_term[a, 0], second, variance)
+                    hessian[i] = 0.5 * self.second_derivative(a, b, i)
+                add_product(self.hessian_term[a], hessian, moments[n + b * n + b])
         # Offsetting two gives the rest of H. The first rows of `below` are free to hold g there.
         for b in range(n):
             for c in range(b):
-                self.move_probe(b, 1)
-                self.move_probe(c, 1)
-                self.growth(&self.below[0, 0])
-                self.move_probe(b, 0)
-                self.move_probe(c, 0)
+                self.raise_probe(b)
+                self.raise_probe(c)
+                self.growth(self.below)
+                self.probe[b] = self.sizes[b]
+                self.probe[c] = self.sizes[c]
                 for a in range(n):
                     for i in range(LANES):
-                        first[i] = self.per_offset[b, i] * self.per_offset[c, i] * (
-                            self.below[a, i] - self.above[b * n + a, i]
-                            - self.above[c * n + a, i] + self.centre[a, i]
+                        hessian[i] = self.per_offset[b][i] * self.per_offset[c][i] * (
+                            self.below[a][i] - self.above[b * n + a][i]
+                            - self.above[c * n + a][i] + self.centre[a][i]
                         )
-                    add_product(&self.hessian_term[a, 0], first, &moments[(n + b * n + c) * LANES])
+                    add_product(self.hessian_term[a], hessian, moments[n + b * n + c])
 
     cdef inline double second_derivative(self, int a, int b, int i) noexcept nogil:
         # Of g[a] by x[b], in lane i.
-        return self.per_offset[b, i] * self.per_offset[b, i] * (
-            self.above[b * self.n + a, i] + self.below[b * self.n + a, i] - 2 * self.centre[a, i]
+        return self.per_offset[b][i] * self.per_offset[b][i] * (
+            self.above[b * self.n + a][i] + self.below[b * self.n + a][i] - 2 * self.centre[a][i]
         )
 
-    cdef void times_jacobian(self, double* out, const double* matrix) noexcept nogil:
+    cdef void times_jacobian(self, Rows out, Rows matrix) noexcept nogil:
         # out = J matrix
         cdef int n = self.n, a, b, c
-        set_all(out, 0, n * n)
+        clear(out, n * n)
         for a in range(n):
             for b in range(n):
                 for c in range(n):
-                    add_product(
-                        &out[(a * n + b) * LANES],
-                        &self.jacobian[a * n + c, 0],
-                        &matrix[(c * n + b) * LANES],
-                    )
+                    add_product(out[a * n + b], self.jacobian[a * n + c], matrix[c * n + b])
 
-    cdef void find_change(
-        self, const double* moments, Py_ssize_t step, double share
-    ) noexcept nogil:
+    cdef void find_change(self, Rows moments, Py_ssize_t step, double share) noexcept nogil:
         # Put the right-hand sides of the moment equations in `change`.
         cdef int n = self.n, a, b, i
-        cdef double[LANES] row, other
+        cdef Rows change = self.change
         cdef double hessian, cumulant, variance
         self.differentiate(moments, step, share)
-        self.times_jacobian(&self.change[n, 0], &moments[n * LANES])
+        self.times_jacobian(change + n, moments + n)
         for a in range(n):
             for i in range(LANES):
-                row[i] = (
-                    self.centre[a, i] + self.hessian_term[a, i] - 0.5 * self.process_variance[i]
+                change[a][i] = (
+                    self.centre[a][i] + self.hessian_term[a][i] - 0.5 * self.process_variance[i]
                 )
-            copy_rows(&self.change[a, 0], row, 1)
-            for b in range(a + 1):
+                change[n + a * n + a][i] += change[n + a * n + a][i] + self.process_variance[i]
+            for b in range(a):
                 for i in range(LANES):
-                    row[i] = self.change[n + a * n + b, i] + self.change[n + b * n + a, i] + (
-                        (a == b) * self.process_variance[i]
-                    )
-                copy_rows(&self.change[n + a * n + b, 0], row, 1)
-                copy_rows(&self.change[n + b * n + a, 0], row, 1)
+                    change[n + a * n + b][i] += change[n + b * n + a][i]
+                change[n + b * n + a] = change[n + a * n + b]
         if self.skewed:
             # With one state, rows 0, 1 and 2 are m, P and k.
             for i in range(LANES):
                 hessian = self.second_derivative(0, 0, i)
-                variance, cumulant = moments[LANES + i], moments[2 * LANES + i]
-                row[i] = self.change[1, i] + hessian * cumulant
-                other[i] = 3 * (self.jacobian[0, i] * cumulant + hessian * variance * variance)
-            copy_rows(&self.change[1, 0], row, 1)
-            copy_rows(&self.change[2, 0], other, 1)
+                variance, cumulant = moments[1][i], moments[2][i]
+                change[1][i] += hessian * cumulant
+                change[2][i] = 3 * (self.jacobian[0][i] * cumulant + hessian * variance * variance)
         if self.n_rows > self.sensitivities:
-            self.times_jacobian(
-                &self.change[self.sensitivities, 0], &moments[self.sensitivities * LANES]
-            )
+            self.times_jacobian(change + self.sensitivities, moments + self.sensitivities)
 
     cdef bint begin_step(self, double length, const int* settled) noexcept nogil:
         # Start the clocks, and say whether any lane has to move. `settled`, unless it is NULL,
@@ -266,9 +246,10 @@ cdef class Flow:
             moving |= self.remaining[i] > 0
         return moving
 
-    cdef void burn_in_once(self, Py_ssize_t step, const int* settled) noexcept nogil:
+    cdef void burn_in_once(self, const int* settled) noexcept nogil:
         # One substep towards a stationary state. Its length changes the route, but not the end,
         # so it is long, and the step's own end is put far off.
+        cdef Py_ssize_t step = self.first_moving
         self.begin_step(1e3 * self.lengths[step], settled)
         if self.discrete:
             self.map_once(step)
@@ -294,89 +275,82 @@ cdef class Flow:
     cdef void map_once(self, Py_ssize_t step) noexcept nogil:
         # Build the next generation's moments in `stage`. `change` holds J P on the way.
         cdef int n = self.n, a, b, c, i
-        cdef double* new = &self.stage[0, 0]
+        cdef Rows new = self.stage
         cdef double slope, shift
-        self.differentiate(&self.moments[0, 0], step, 0)
-        self.times_jacobian(&self.change[n, 0], &self.moments[n, 0])
-        set_all(new, 0, self.n_rows)
+        self.differentiate(self.moments, step, 0)
+        self.times_jacobian(self.change, self.moments + n)
+        clear(new, self.n_rows)
         for a in range(n):
             for i in range(LANES):
-                new[a * LANES + i] = self.centre[a, i] + self.hessian_term[a, i]
-                new[(n + a * n + a) * LANES + i] = (
-                    self.process_variance[i] + 2 * self.hessian_term[a, i] ** 2
-                )
+                shift = self.hessian_term[a][i]
+                new[a][i] = self.centre[a][i] + shift
+                new[n + a * n + a][i] = self.process_variance[i] + 2 * shift**2
             for b in range(n):
                 for c in range(n):
                     add_product(
-                        &new[(n + a * n + b) * LANES],
-                        &self.change[n + a * n + c, 0],
-                        &self.jacobian[b * n + c, 0],
+                        new[n + a * n + b], self.change[a * n + c], self.jacobian[b * n + c]
                     )
         if self.skewed:
             for i in range(LANES):
-                slope, shift = self.jacobian[0, i], self.hessian_term[0, i]
-                new[2 * LANES + i] = shift * (6 * slope**2 * self.moments[1, i] + 8 * shift**2)
+                slope, shift = self.jacobian[0][i], self.hessian_term[0][i]
+                new[2][i] = shift * (6 * slope**2 * self.moments[1][i] + 8 * shift**2)
         if self.n_rows > self.sensitivities:
-            self.times_jacobian(
-                &new[self.sensitivities * LANES], &self.moments[self.sensitivities, 0]
-            )
+            self.times_jacobian(new + self.sensitivities, self.moments + self.sensitivities)
         for i in range(LANES):
             self.dt[i], self.remaining[i] = self.remaining[i], 0
             # A probe that maps to zero marks a population that is dying out.
-            if self.above[0, i] == -INFINITY or self.below[0, i] == -INFINITY:
+            if self.above[0][i] == -INFINITY or self.below[0][i] == -INFINITY:
                 self.direction[i] = -1
         self.accept(new)
 
     cdef void runge_kutta(self, Py_ssize_t step, double substep) noexcept nogil:
         cdef int n = self.n, a, b, i, row, stage
-        cdef double[LANES] rate, fastest, advance, weight
+        cdef Row rate, fastest, advance, weight
         cdef double share, length = self.lengths[step]
-        self.find_change(&self.moments[0, 0], step, 0)
+        self.find_change(self.moments, step, 0)
         # The fastest rate sets the substep. No eigenvalue of J exceeds the largest sum of a row of
         # |J|. Adding |g| / 2 also limits how far x can move before J is found again.
-        set_all(fastest, 1e-300, 1)
+        fill(LANES, 1e-300, fastest)
         for a in range(n):
             for i in range(LANES):
-                rate[i] = 0.5 * fabs(self.centre[a, i])
+                rate[i] = 0.5 * fabs(self.centre[a][i])
             for b in range(n):
                 for i in range(LANES):
-                    rate[i] += fabs(self.jacobian[a * n + b, i])
+                    rate[i] += fabs(self.jacobian[a * n + b][i])
             for i in range(LANES):
-                fastest[i] = rate[i] if rate[i] > fastest[i] else fastest[i]
+                fastest[i] = larger(rate[i], fastest[i])
+        self.direction = self.centre[0]
         for i in range(LANES):
-            self.direction[i] = self.centre[0, i]
             self.dt[i] = min(self.remaining[i], substep / fastest[i])
             # A population that reaches zero or infinity within the step takes ever shorter
             # substeps. NaN makes its lane fail.
             self.dt[i] += NAN if fastest[i] * length > 1e8 and self.remaining[i] > 0 else 0
 
-        copy_rows(&self.total[0, 0], &self.moments[0, 0], self.n_rows)
+        memcpy(self.total, self.moments, self.n_rows * sizeof(Row))
         for stage in range(4):
             share = 1 if stage == 2 else 0.5
             for i in range(LANES):
                 advance[i] = share * self.dt[i]
                 weight[i] = self.dt[i] * (1. / 3 if 0 < stage < 3 else 1. / 6)
             for row in range(self.n_rows):
-                add_product(&self.total[row, 0], weight, &self.change[row, 0])
+                add_product(self.total[row], weight, self.change[row])
+                self.stage[row] = self.moments[row]
+                add_product(self.stage[row], advance, self.change[row])
             if stage < 3:
-                copy_rows(&self.stage[0, 0], &self.moments[0, 0], self.n_rows)
-                for row in range(self.n_rows):
-                    add_product(&self.stage[row, 0], advance, &self.change[row, 0])
-                self.find_change(&self.stage[0, 0], step, share)
+                self.find_change(self.stage, step, share)
         for i in range(LANES):
             self.clock[i] += self.dt[i]
             self.remaining[i] -= self.dt[i]
-        self.accept(&self.total[0, 0])
+        self.accept(self.total)
 
-    cdef void accept(self, const double* new) noexcept nogil:
+    cdef void accept(self, Rows new) noexcept nogil:
         # Take the new moments, in the lanes that have moved.
-        cdef double[LANES] kept
+        cdef double before, after
         cdef int row, i
         for row in range(self.n_rows):
             for i in range(LANES):
-                kept[i] = self.moments[row, i]
-                kept[i] = kept[i] if self.dt[i] == 0 else new[row * LANES + i]
-            copy_rows(&self.moments[row, 0], kept, 1)
+                before, after = self.moments[row][i], new[row][i]
+                self.moments[row][i] = before if self.dt[i] == 0 else after
 
     cdef bint drop_failures(self, bint out_of_substeps) noexcept nogil:
         # Give up the lanes that cannot be followed, and say whether any other has further to go.
@@ -386,8 +360,8 @@ cdef class Flow:
             sound = not (out_of_substeps and self.remaining[i] > 0)
             for a in range(n):
                 # Both tests also fail for NaN.
-                sound &= fabs(self.moments[a, i]) < 1e6
-                sound &= 0 <= self.moments[n + a * n + a, i] < self.most_variance
+                sound &= fabs(self.moments[a][i]) < 1e6
+                sound &= 0 <= self.moments[n + a * n + a][i] < self.most_variance
             if not sound and self.fate[i] == FOLLOWED:
                 falling = self.direction[i] < 0 and not out_of_substeps
                 self.fate[i] = EXTINCT if n == 1 and falling else LOST
@@ -396,9 +370,9 @@ cdef class Flow:
             moving |= self.remaining[i] > 0
         return moving
 
-    def transition(self, const double[:, ::1] points, const double[:, ::1] logs, Py_ssize_t step):
-        """From each row of known logarithms, give the mean, covariance and fate a step later."""
-        cdef Py_ssize_t count = logs.shape[0], first, source
+    def transition(self, const double[:, ::1] points, Py_ssize_t step):
+        """From each point's known logarithms, give the mean, covariance and fate a step later."""
+        cdef Py_ssize_t count = points.shape[0], first
         cdef int n = self.n, row, i
         cdef double[:, ::1] out = np.empty((count, n + n * n))
         cdef int[::1] fates = np.empty(count, np.intc)
@@ -406,16 +380,11 @@ cdef class Flow:
             if first % 1024 == 0:
                 check_cancelled()
             with nogil:
-                set_all(&self.moments[0, 0], 0, self.n_rows)
-                for i in range(LANES):
-                    source = min(first + i, count - 1)
-                    self.load(i, &points[source, 0])
-                    for row in range(n):
-                        self.moments[row, i] = logs[source, row]
+                self.load(points, first, count - 1)
                 self.predict(step)
                 for i in range(min(<Py_ssize_t>LANES, count - first)):
                     fates[first + i] = self.fate[i]
                     for row in range(n + n * n):
-                        out[first + i, row] = self.moments[row, i]
+                        out[first + i, row] = self.moments[row][i]
         moments = np.asarray(out)
         return moments[:, :n], moments[:, n:].reshape(count, n, n), np.asarray(fates)

@@ -10,14 +10,12 @@ def gaussian_filter(
     bint whole,
     const double[::1] stationary_from=None,
     bint recording=False,
-    double floor=-INFINITY,
 ):
     """Give each point's log-likelihood, and the mean and variance that it predicts for each ln N.
 
     Point i is judged on ``censuses[census_of[i]]``. A stationary start is sought from the
     logarithms ``stationary_from``, if they are given.
     If ``recording``, the last result holds the moments before and after each time's counts.
-    A point is given up once its log-likelihood so far is below ``floor``.
     """
     cdef Py_ssize_t count = points.shape[0], n_times = censuses.shape[1], first, step, time, point
     cdef int n = flow.n, i, a, used
@@ -33,13 +31,7 @@ def gaussian_filter(
         check_cancelled()
         used = min(<Py_ssize_t>LANES, count - first)
         with nogil:
-            set_all(&flow.moments[0, 0], 0, flow.n_rows)
-            for i in range(LANES):
-                point = min(first + i, count - 1)  # Spare lanes repeat the last point.
-                flow.load(i, &points[point, 0])
-                flow.fate[i] = FOLLOWED if i < used else LOST
-                for a in range(n):
-                    flow.moments[a, i] = points[point, a]
+            flow.load(points, first, count - 1)
             if stationary_from is not None:
                 burn_in(flow, &stationary_from[0])
             for step in range(flow.lengths.shape[0]):
@@ -52,24 +44,22 @@ def gaussian_filter(
                     continue
                 for i in range(used):
                     point = first + i
-                    if totals[point] < floor:
-                        flow.fate[i] = LOST
                     if flow.fate[i] != FOLLOWED:
                         totals[point] = -INFINITY
                         continue
                     if recording:
                         for a in range(flow.n_rows):
-                            record[point, time, 0, a] = flow.moments[a, i]
+                            record[point, time, 0, a] = flow.moments[a][i]
                     for a in range(n):
-                        predicted[point, time, a, 0] = flow.moments[a, i]
-                        predicted[point, time, a, 1] = flow.moments[n + a * n + a, i]
+                        predicted[point, time, a, 0] = flow.moments[a][i]
+                        predicted[point, time, a, 1] = flow.moments[n + a * n + a][i]
                         value = censuses[census_of[point], time, a]
                         if not isnan(value):
                             seen = count_of(value, whole, points[point, points.shape[1] - 1])
                             totals[point] += update_lane(flow, i, a, seen)
                     if recording:
                         for a in range(flow.n_rows):
-                            record[point, time, 1, a] = flow.moments[a, i]
+                            record[point, time, 1, a] = flow.moments[a][i]
                 if recording:
                     flow.reset_sensitivities()
     return np.asarray(totals), np.asarray(predicted), np.asarray(record)
@@ -79,28 +69,28 @@ cdef inline double update_lane(Flow flow, int i, int a, Count count) noexcept no
     # Update lane i for a count of state a, and give the count's log-likelihood. The other states
     # follow a by their regressions on it, whose slopes are P[a, b] / P[a, a].
     cdef int n = flow.n, b, c, diagonal = n + a * n + a
-    cdef Gaussian prior = Gaussian(flow.moments[a, i], max(flow.moments[diagonal, i], TINY))
+    cdef Gaussian prior = Gaussian(flow.moments[a][i], max(flow.moments[diagonal][i], TINY))
     cdef Gaussian posterior
     cdef double shift, shrinkage, slope, normaliser
     if isnan(prior.mean):
         posterior = from_count_alone(count)
-        flow.moments[a, i], flow.moments[diagonal, i] = posterior.mean, posterior.variance
+        flow.moments[a][i], flow.moments[diagonal][i] = posterior.mean, posterior.variance
         return 0
     posterior = updated(prior, count)
     shift, shrinkage = posterior.mean - prior.mean, prior.variance - posterior.variance
     for b in range(n):
         if b != a:
-            slope = flow.moments[n + a * n + b, i] / prior.variance
-            flow.moments[b, i] += slope * shift
+            slope = flow.moments[n + a * n + b][i] / prior.variance
+            flow.moments[b][i] += slope * shift
             for c in range(n):
                 if c != a:
-                    flow.moments[n + b * n + c, i] -= (
-                        slope * shrinkage * flow.moments[n + a * n + c, i] / prior.variance
+                    flow.moments[n + b * n + c][i] -= (
+                        slope * shrinkage * flow.moments[n + a * n + c][i] / prior.variance
                     )
     for b in range(n):
-        flow.moments[n + a * n + b, i] *= posterior.variance / prior.variance
-        flow.moments[n + b * n + a, i] = flow.moments[n + a * n + b, i]
-    flow.moments[a, i], flow.moments[diagonal, i] = posterior.mean, posterior.variance
+        flow.moments[n + a * n + b][i] *= posterior.variance / prior.variance
+        flow.moments[n + b * n + a][i] = flow.moments[n + a * n + b][i]
+    flow.moments[a][i], flow.moments[diagonal][i] = posterior.mean, posterior.variance
     if count.whole:
         normaliser = prior.variance / posterior.variance
     else:
@@ -115,16 +105,16 @@ cdef void burn_in(Flow flow, const double* logs) noexcept nogil:
     cdef double[LANES] before
     cdef double summary
     for a in range(n):
-        set_all(&flow.moments[a, 0], logs[a], 1)
+        fill(LANES, logs[a], flow.moments[a])
     for i in range(LANES):
         settled[i], before[i] = 0, INFINITY
     for _iteration in range(MOST_BURN_IN_STEPS):
-        flow.burn_in_once(first_moving_step(flow), settled)
+        flow.burn_in_once(settled)
         unsettled = 0
         for i in range(LANES):
             summary = 0
             for a in range(n):
-                summary += flow.moments[a, i] + sqrt(fabs(flow.moments[n + a * n + a, i]))
+                summary += flow.moments[a][i] + sqrt(fabs(flow.moments[n + a * n + a][i]))
             settled[i] = flow.fate[i] != FOLLOWED or fabs(summary - before[i]) < 1e-11
             before[i] = summary
             unsettled += not settled[i]
@@ -133,10 +123,3 @@ cdef void burn_in(Flow flow, const double* logs) noexcept nogil:
     for i in range(LANES):
         if not settled[i]:
             flow.fate[i] = LOST
-
-
-cdef Py_ssize_t first_moving_step(Flow flow) noexcept nogil:
-    cdef Py_ssize_t step = 0
-    while flow.lengths[step] == 0 and step < flow.lengths.shape[0] - 1:
-        step += 1
-    return step

@@ -60,14 +60,12 @@ cdef class Grid:
         cdef Flow flow = self.flow
         cdef double value, observation_variance
         cdef Gaussian prior
-        cdef int i
         records = [[] for _ in range(count if recording else 0)]
         flow.n_rows = flow.sensitivities + recording
         for point in range(count):
             check_cancelled()
             with nogil:
-                for i in range(LANES):
-                    flow.load(i, &points[point, 0])
+                flow.load(points, point, point)
                 observation_variance = points[point, points.shape[1] - 1]
                 self.begin(points[point, 0])
                 if stationary_from is not None and not self.burn_in(stationary_from[0]):
@@ -112,7 +110,7 @@ cdef class Grid:
         cdef int _iteration
         self.begin(x)
         for _iteration in range(MOST_BURN_IN_STEPS):
-            now = self.predict(first_moving_step(self.flow))
+            now = self.predict(self.flow.first_moving)
             if self.alive == 0:
                 return False
             self.alive, self.extinct = 1, 0
@@ -137,8 +135,8 @@ cdef class Grid:
             for i in range(LANES):
                 # Spare lanes are idle. The rows are m, P, k and the sensitivity.
                 j = min(first + i, self.size - 1)
-                self.flow.moments[0, i], self.flow.moments[1, i] = self.means[j], self.variances[j]
-                self.flow.moments[2, i], self.flow.moments[3, i] = 0, 1
+                self.flow.moments[0][i], self.flow.moments[1][i] = self.means[j], self.variances[j]
+                self.flow.moments[2][i], self.flow.moments[3][i] = 0, 1
                 self.flow.fate[i] = FOLLOWED if first + i < self.size else LOST
             self.flow.predict(step)
             for i in range(min(<Py_ssize_t>LANES, self.size - first)):
@@ -155,16 +153,16 @@ cdef class Grid:
         return Gaussian(mean, variance / total)
 
     cdef inline void read_lane(self, Py_ssize_t j, int lane) noexcept nogil:
-        cdef double variance = max(self.flow.moments[1, lane], TINY)
-        cdef double skewness = self.flow.moments[2, lane] / (variance * sqrt(variance))
+        cdef double variance = max(self.flow.moments[1][lane], TINY)
+        cdef double skewness = self.flow.moments[2][lane] / (variance * sqrt(variance))
         if self.flow.fate[lane] != FOLLOWED:
             self.extinct += self.weights[j] * (self.flow.fate[lane] == EXTINCT)
             self.weights[j] = 0
             return
-        self.means[j], self.variances[j] = self.flow.moments[0, lane], variance
+        self.means[j], self.variances[j] = self.flow.moments[0][lane], variance
         # The expansion in `add_component` holds only for a mild skewness.
         self.skews[j] = clamped(skewness / 6, -0.2, 0.2)
-        self.sensitivities[j] = self.flow.moments[3, lane]
+        self.sensitivities[j] = self.flow.moments[3][lane]
 
     cdef double update(self, Gaussian prior, Count count) noexcept nogil:
         # Lay a new grid, and give the log-likelihood of the count: 0 if there is none, or if it is

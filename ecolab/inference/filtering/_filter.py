@@ -50,8 +50,6 @@ class Filter:
     """The most that the fastest rate times the length of a step may be."""
     pulse: float = np.inf
     """The length of the briefest pulse that a model of time makes."""
-    floor: float = -np.inf
-    """The Gaussian filter gives up on a position whose log-likelihood so far falls below this."""
     censuses: Array | None = None
     """Censuses to filter in place of the real one, on its scale and with its gaps."""
 
@@ -87,7 +85,7 @@ class Filter:
                 *task
             )
         else:
-            totals, predicted, record = kernel.gaussian_filter(flow, *task, self.floor)
+            totals, predicted, record = kernel.gaussian_filter(flow, *task)
         if space.whole:
             counts = censuses[:, space.entered][census_of]
             totals += saturated_log_likelihood(counts, points[:, -1:])

@@ -103,14 +103,9 @@ def _sample(space: StateSpace, seed: int, count: int) -> Array:
 
 
 def _screened(gaussian: Filter, samples: Array) -> Array:
-    """Give rough log-likelihoods. The worst would take most of the work, so are given up."""
-    hasty = replace(gaussian, substep=0.8, stiffest=12)
-    first = hasty.run(samples[:96]).log_likelihoods
-    if not np.isfinite(first).any():
-        return gaussian.run(samples).log_likelihoods
-    # Give up below the best 15% of the first samples, with a margin of 1 for each count.
-    floor = min(np.quantile(first, 0.85, method="lower"), 0) - gaussian.space.entered.sum()
-    return np.append(first, replace(hasty, floor=floor).run(samples[96:]).log_likelihoods)
+    """Give rough log-likelihoods. The stiffest would take most of the work, so are given up."""
+    hasty = replace(gaussian, substep=0.8, stiffest=12).run(samples).log_likelihoods
+    return hasty if np.isfinite(hasty).any() else gaussian.run(samples).log_likelihoods
 
 
 def _best_of_each_share(samples: Array, log_likelihoods: Array, each: int) -> Array:

@@ -45,17 +45,19 @@ def paths(
     Within a step, ln N is taken to be normal, with the moments that flow.pxi gives.
     """
     flow, fate = filter_.flow(steps), _kernels.load("filters").Fate
-    logs = logs.copy()
+    points, n = points.copy(), logs.shape[1]
+    # A point begins with its logarithms, so these now move with it.
+    points[:, :n] = logs
+    logs = points[:, :n]
     for step, length in enumerate(steps.lengths):
         if length > 0:
             live = np.isfinite(logs).all(axis=1)
             rows = slice(None) if live.all() else live
-            means, covariances, fates = flow.transition(points[rows], logs[rows], step)
+            means, covariances, fates = flow.transition(points[rows], step)
             means[fates == fate.EXTINCT], means[fates == fate.LOST] = -np.inf, np.nan
             covariances[fates != fate.FOLLOWED] = 0
-            logs = logs.copy()
             logs[rows] = means + np.einsum("nij,nj->ni", cholesky(covariances), normals(step)[rows])
-        yield logs
+        yield logs.copy()
 
 
 def censuses(
