@@ -6,12 +6,14 @@ from html import escape
 
 import pandas as pd
 
+Summary = tuple[str, pd.DataFrame, Sequence[str]]
+
 
 class Summarised(ABC):
     _FLOAT_FORMAT = "{:.5g}"
 
     @abstractmethod
-    def _summary(self) -> tuple[str, pd.DataFrame, Sequence[str]]:
+    def _summary(self) -> Summary:
         """Give the headline, the table and the notes."""
 
     def __repr__(self) -> str:

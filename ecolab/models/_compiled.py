@@ -69,15 +69,16 @@ class Compiled:
 
     def rates(self, states: ArrayLike, rows: ArrayLike) -> Array:
         """Evaluate the function at each column of ``states``, with one or as many ``rows``."""
-        states = np.ascontiguousarray(states, dtype=float)
-        rows = np.asarray(rows, dtype=float)
-        if rows.shape != (shape := (len(self.arguments), states.shape[1])):
-            rows = np.broadcast_to(rows[:, None] if rows.ndim == 1 else rows, shape)
-        if len(states) != len(self.model.states):
-            raise ValueError(f"Need a row for each state of {self.model.name}.")
+        n_states = len(self.model.states)
+        points = np.empty((n_states + len(self.arguments), np.shape(states)[1]))
+        points[:n_states], points[n_states:].T[:] = states, np.transpose(rows)
+        return self.rates_at(points)
+
+    def rates_at(self, points: Array) -> Array:
+        """Evaluate the function at each column: the states, followed by the ``arguments``."""
         if self._is_interpreted():
-            return self._interpreted(np.vstack([states, rows]))
-        return _kernels.load("rates").evaluate(self.address, states, rows)
+            return self._interpreted(points)
+        return _kernels.load("rates").evaluate(self.address, len(self.model.states), points)
 
     def _interpreted(self, columns: Array) -> Array:
         # What needs no stepping, such as an equilibrium, works for any Python function.
@@ -130,11 +131,9 @@ class Compiled:
         if self._is_interpreted():
             raise self._code
         widths = []
-        for point in np.atleast_2d(np.array(list(points), dtype=float)):
-            if point.size == 0:
-                continue
-            values = {**params, **dict(zip(model.parameters, point, strict=False))}
-            values.update({n: v for n, v in params.items() if isinstance(v, Schedule)})
+        schedules = {name: value for name, value in params.items() if isinstance(value, Schedule)}
+        for point in points:
+            values = {**params, **dict(zip(model.parameters, point, strict=False)), **schedules}
             states, rows = point[: len(model.states)], self.row(values, start)
             widths.append(_pulses.briefest(self, tuple(states), tuple(rows), start, end))
         self._fault[:] = np.nan

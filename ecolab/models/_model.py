@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ecolab._arguments import identifier, instance, real
-from ecolab.models._box import Bounds, Scales, checked_interval
+from ecolab.models._box import Bounds, BoxRule, checked_interval
 from ecolab.models._compiled import Compiled, compiled
 from ecolab.models._schedule import Schedule, Value, checked_value
 from ecolab.models._slips import if_it_is_time
@@ -56,6 +56,7 @@ class Model:
 
     _shipped = False
     # Two parameters that the equation cannot tell apart, the smaller first.
+    _box: BoxRule | None = None
     _interchangeable: tuple[str, ...] = ()
     # What the function read when it was last used, and its compiled form then.
     _latest: tuple[Any, Compiled] | None = None
@@ -224,9 +225,6 @@ class Model:
         options = {"time": self.time, "discrete": self.discrete, "signed": signed}
         parts = compiled(self).function, self.states, self._bounds, options
         return _unpickled, (cloudpickle.dumps(parts),)
-
-    def _default_bounds(self, scales: Scales) -> Bounds:
-        return self._bounds
 
     def _checked(self, label: str, name: str, value: object) -> Value:
         if isinstance(value, list | tuple | np.ndarray) and np.ndim(value):

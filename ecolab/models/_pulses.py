@@ -37,8 +37,7 @@ def _constant_rates(compiled: "Compiled", start: float, end: float) -> dict[str,
     # Some are times, since a function may look a clock up in a table.
     kinds = [10 ** rng.uniform(-3, 7, shape), rng.uniform(start, end, shape), rng.random(shape)]
     probes = np.choose(rng.integers(3, size=shape), kinds)
-    states, rows = np.split(probes, [n_states])
-    rates = compiled.rates(states, rows) - states * model.discrete
+    rates = compiled.rates_at(probes) - probes[:n_states] * model.discrete
     compiled._fault[:] = np.nan
     found = {}
     for state, row in zip(model.states, rates, strict=True):

@@ -16,7 +16,7 @@ from ecolab._arguments import Array, choice, fits_in_memory, real, reals
 ROUNDING = 1e-14
 
 
-@dataclass(frozen=True, init=False, repr=False)
+@dataclass(frozen=True, init=False)
 class Schedule:
     """A parameter that changes with time: a season, a ramp, a cull, a column of rainfall.
 

@@ -128,7 +128,7 @@ def solve(compiled: Compiled, values: Mapping[str, Value], times: Array) -> Arra
     """Give one accurate path at ascending times, or say why there is none."""
     model = compiled.model
     point = [0.0 if isinstance(v := values[name], Schedule) else v for name in model.parameters]
-    solver = Solver.of(compiled, values, times, safe_step(compiled, point, values, times, 1e6))
+    solver = Solver.of(compiled, values, times, safe_step(compiled, [point], values, times, 1e6))
     paths, outcomes = solver.paths(np.array(point)[:, None], 1e-10, 1e7, hold=True)
     path, outcome, kinds = paths[0], outcomes.item(), _kernels.load("fitness").Outcome
     if outcome == kinds.SOLVED:

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from ecolab.models.stability._branches import Branches
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True)
 class System:
     """A model with a value for each parameter: what every analysis takes.
 

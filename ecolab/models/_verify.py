@@ -30,7 +30,7 @@ def verified_code(compiled: "Compiled") -> Any:
         except TypeError as error:
             refusal = refusal or error
             continue
-        found = _kernels.load("rates").evaluate(code.address, *np.split(probes, [len(expected)]))
+        found = _kernels.load("rates").evaluate(code.address, len(expected), probes)
         compiled._fault[:] = np.nan
         differs = np.isfinite(expected) & ~np.isclose(found, expected, rtol=1e-6, atol=0)
         # Rounding may spoil one probe, at which two terms nearly cancel.

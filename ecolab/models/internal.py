@@ -10,27 +10,6 @@ from ecolab.models._schedule import Value
 from ecolab.models._slips import if_it_is_time
 from ecolab.models._solver import Solver, safe_step, solve, warn_of_pulse
 
-__all__ = [
-    "Bounds",
-    "Compiled",
-    "Scales",
-    "Solver",
-    "Value",
-    "checked_interval",
-    "checked_values",
-    "clocks",
-    "compiled",
-    "default_bounds",
-    "if_it_is_time",
-    "interchangeable",
-    "require_exactly",
-    "require_known",
-    "safe_step",
-    "solve",
-    "warn_of_pulse",
-    "warns_at_zero",
-]
-
 
 def checked_values(
     model: Model, argument: str, values: Mapping[str, Value] | None
@@ -42,7 +21,7 @@ def checked_values(
 
 def default_bounds(model: Model, scales: Scales) -> Bounds:
     """Give the model's own search box, for a census of these scales."""
-    return model._default_bounds(scales)
+    return model._box(scales) if model._box else model._bounds
 
 
 def interchangeable(model: Model) -> tuple[str, ...]:

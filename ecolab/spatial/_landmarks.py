@@ -10,7 +10,7 @@ import numpy as np
 from ecolab._arguments import Array
 from ecolab.models import System
 from ecolab.models.internal import Compiled, warn_of_pulse
-from ecolab.models.stability.internal import hidden_noise
+from ecolab.models.stability.internal import hidden_noise, may_touch_zero
 
 # A habitat gives no range in which to look for equilibria, so this one covers any likely unit.
 _DENSITIES = np.geomspace(1e-15, 1e20, 2801)
@@ -82,7 +82,7 @@ def survey(model: Compiled, system: System, start: float, end: float, scale: flo
     if system.model.discrete:
         slow = min(slow, 1.0)
 
-    pulse = model.longest_step([scale], system.params, start, end)
+    pulse = model.longest_step([[scale]], system.params, start, end)
     if pulse == 0:
         warn_of_pulse(system.model.name)
     # Just under each capacity, growth is positive at the times nearby as well.
@@ -129,12 +129,8 @@ def _equilibria(change: Callable[[Array], Array]) -> _Equilibria:
     with np.errstate(all="ignore"):
         # Near a fold, two equilibria lie between the same densities, about a peak or a trough.
         for _ in range(5):
-            per_head = change(N) / N
-            size, middle = abs(per_head), slice(1, -1)
-            dips = (size[middle] < size[:-2]) & (size[middle] <= size[2:])
-            dips &= size[middle] < abs(np.diff(per_head, 2))
-            near = np.flatnonzero(dips)[:100]
-            N = np.union1d(N, np.linspace(N[near], N[near + 2], 32))
+            near = np.flatnonzero(may_touch_zero(change(N) / N))[:200]
+            N = np.union1d(N, np.linspace(N[near], N[near + 1], 17))
         values = change(N)
         N, values = N[abs(values) > 0], values[abs(values) > 0]
         left = np.flatnonzero(np.diff(values > 0))

@@ -1,7 +1,5 @@
 """An SDE as it stands at one moment, over one span of time, with an entry for each state."""
 
-import math
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -41,6 +39,8 @@ class Equation:
         self.removal = np.maximum(-flows.min(axis=(0, 2)), 0)
         self.immigration = flows.max(axis=(0, 2)) > 0
         self.reaches_zero = (self.sigma_d > 0) | (self.removal > 0) | model.discrete
+        # Immigrants refill an empty site, and one state's end does not stop the others.
+        self.passes_zero = (self.immigration | self.several) & ~self.signed
         self.stays_empty = bool(flows[0].max() <= 0) and not model.signed
 
     def rates(self, states: Array, times: ArrayLike) -> Array:
@@ -59,9 +59,7 @@ class Equation:
 
     def briefest_pulse(self) -> float:
         """Give the length of the shortest episode in the model's own function of time, or inf."""
-        if not (self.several or self.model.time):
-            return math.inf
-        return self.compiled.longest_step(self.typical, self.sde.params, self.start, self.end)
+        return self.compiled.longest_step([self.typical], self.sde.params, self.start, self.end)
 
     def _flows_at_zero(self, others: Array) -> Array:
         """Give each state's rate when it is zero, at many times. N log N and the like give 0."""

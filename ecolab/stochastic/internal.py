@@ -3,5 +3,3 @@
 from ecolab.stochastic._equation import Equation
 from ecolab.stochastic._sde import ByState, by_state
 from ecolab.stochastic._step_schedule import lay_out
-
-__all__ = ["ByState", "Equation", "by_state", "lay_out"]

@@ -11,7 +11,7 @@ Read take_turn first, then attempt_step in dormand_prince.pxi and attend in cand
 cimport cython
 from libc.math cimport INFINITY, exp, fabs, log, pow, sqrt
 from libc.stdint cimport uint64_t
-from libc.string cimport memcpy, memset
+from libc.string cimport memcpy
 
 from ecolab._kernels.elementary cimport larger, rough_inverse_fourth_root, smaller
 from ecolab._kernels.lanes cimport LANES, Prepare, Rates, Read, Write, first_lane
@@ -38,6 +38,7 @@ cdef double TINY = 1e-307
 cdef uint64_t[LANES] BIT = [1 << lane for lane in range(LANES)]
 
 cdef struct Job:
+    # What is asked for, which does not change.
     Rates rates
     Prepare prepare
     int n_states, n_rows, n_params
@@ -63,7 +64,7 @@ cdef struct Job:
     bint log_scale
     double give_up_above
 
-cdef struct Lanes:
+    # Where each lane has got to. All of this starts as zero.
     double t[LANES]
     double target[LANES]
     double step[LANES]
@@ -108,35 +109,35 @@ include "dormand_prince.pxi"
 include "candidates.pxi"
 
 
-cdef inline void take_turn(const Job* job, Lanes* lanes, int n_states, int used) noexcept nogil:
+cdef inline void take_turn(Job* job, int n_states, int used) noexcept nogil:
     if job.discrete:
-        map_step(job, lanes, n_states * LANES, used)
+        map_step(job, n_states * LANES, used)
     else:
-        attempt_step(job, lanes, n_states * LANES, used)
-    attend(job, lanes, n_states, used)
+        attempt_step(job, n_states * LANES, used)
+    attend(job, n_states, used)
 
 
-cdef void advance(const Job* job, Lanes* lanes) noexcept nogil:
+cdef void advance(Job* job) noexcept nogil:
     cdef int _
     for _ in range(STEPS_BETWEEN_CANCELLATION_CHECKS):
-        if not lanes.working:
+        if not job.working:
             return
-        while not lanes.working >> (lanes.used - 4):
-            lanes.used -= 4
+        while not job.working >> (job.used - 4):
+            job.used -= 4
         # The compiler gains from seeing a multiple of four, and a constant in the commonest case.
         if job.n_states == 1:
-            take_turn(job, lanes, 1, lanes.used & ~3)
+            take_turn(job, 1, job.used & ~3)
         else:
-            take_turn(job, lanes, job.n_states, lanes.used & ~3)
+            take_turn(job, job.n_states, job.used & ~3)
 
 
-cdef void copy_first_lane(const Job* job, Lanes* lanes, int lane) noexcept nogil:
+cdef void copy_first_lane(Job* job, int lane) noexcept nogil:
     # The model sees every lane, so those with no candidate get values that it can work with.
     cdef int row
     for row in range(job.n_states):
-        lanes.y[row * LANES + lane] = lanes.y[row * LANES]
+        job.y[row * LANES + lane] = job.y[row * LANES]
     for row in range(job.n_rows):
-        lanes.params[row * LANES + lane] = lanes.params[row * LANES]
+        job.params[row * LANES + lane] = job.params[row * LANES]
 
 
 cdef run(Job* job, const double[:, ::1] candidates, double tolerance, double max_steps):
@@ -155,28 +156,26 @@ cdef run(Job* job, const double[:, ::1] candidates, double tolerance, double max
 
     cdef int size = job.n_states * LANES, lane, at
     cdef double[::1] memory = np.zeros(15 * size + job.n_rows * LANES + 8)
-    cdef Lanes lanes
-    memset(&lanes, 0, sizeof(Lanes))
-    lanes.y = <double*>((<size_t>&memory[0] + 63) & ~(<size_t>63))
-    lanes.trial, lanes.k = lanes.y + size, lanes.y + 2 * size
-    lanes.scratch, lanes.sizes = lanes.y + 9 * size, lanes.y + 11 * size
-    lanes.rtol, lanes.atol = lanes.y + 12 * size, lanes.y + 13 * size
-    lanes.is_rare, lanes.params = <bint*>(lanes.y + 14 * size), lanes.y + 15 * size
+    job.y = <double*>((<size_t>&memory[0] + 63) & ~(<size_t>63))
+    job.trial, job.k = job.y + size, job.y + 2 * size
+    job.scratch, job.sizes = job.y + 9 * size, job.y + 11 * size
+    job.rtol, job.atol = job.y + 12 * size, job.y + 13 * size
+    job.is_rare, job.params = <bint*>(job.y + 14 * size), job.y + 15 * size
     for at in range(size):
-        lanes.rtol[at] = lanes.atol[at] = tolerance
-    lanes.used = <int>min(job.n_candidates + 3, <Py_ssize_t>LANES) & ~3
-    lanes.working = 2 * BIT[lanes.used - 1] - 1
+        job.rtol[at] = job.atol[at] = tolerance
+    job.used = <int>min(job.n_candidates + 3, <Py_ssize_t>LANES) & ~3
+    job.working = 2 * BIT[job.used - 1] - 1
     with nogil:
-        for lane in range(lanes.used):
-            lanes.proposal[lane] = 1
-            lanes.sliding[lane] = NOT_SLIDING
-            copy_first_lane(job, &lanes, lane)
-            refill(job, &lanes, lane)
-        advance(job, &lanes)
-    while lanes.working:
+        for lane in range(job.used):
+            job.proposal[lane] = 1
+            job.sliding[lane] = NOT_SLIDING
+            copy_first_lane(job, lane)
+            refill(job, lane)
+        advance(job)
+    while job.working:
         check_cancelled()
         with nogil:
-            advance(job, &lanes)
+            advance(job)
     return outcomes
 
 

@@ -1,206 +1,168 @@
 """The shipped models, compiled with the signature that lanes.pxd describes.
 
-Each has a Python twin under ecolab/models/equations, whose argument order it follows.
+Each has a Python twin under ecolab/models/equations, whose argument order it follows. Row j of
+states or params starts at j * LANES.
 """
 
 from libc.math cimport fabs
+from libc.string cimport memcpy
 
-from ecolab._kernels.elementary cimport vector_exp, vector_log
+from ecolab._kernels.elementary cimport larger, smaller, vector_exp, vector_log
 from ecolab._kernels.lanes cimport LANES, Rates, Read, Write
 
 import numpy as np
 
 LANE_COUNT = LANES
 
-# One state or parameter, with a value for each lane.
-ctypedef const double* Row
-
-
-cdef inline Row row(const double* rows, int index) noexcept nogil:
-    return rows + index * LANES
-
 
 cdef void exponential(Read states, Read params, Write out, int used) noexcept nogil:
-    cdef Row N = row(states, 0)
-    cdef Row r = row(params, 0)
     cdef int i
     for i in range(used):
-        out[i] = r[i] * N[i]
+        N, r = states[i], params[i]
+        out[i] = r * N
 
 
 cdef void logistic(Read states, Read params, Write out, int used) noexcept nogil:
-    cdef Row N = row(states, 0)
-    cdef Row r = row(params, 0), K = row(params, 1)
     cdef int i
     for i in range(used):
-        out[i] = r[i] * N[i] * (1 - N[i] / K[i])
+        N, r, K = states[i], params[i], params[LANES + i]
+        out[i] = r * N * (1 - N / K)
 
 
 cdef void theta_logistic(Read states, Read params, Write out, int used) noexcept nogil:
-    cdef Row N = row(states, 0)
-    cdef Row r = row(params, 0), K = row(params, 1), theta = row(params, 2)
-    cdef double share
     cdef int i
     for i in range(used):
-        share = fabs(N[i] / K[i])
-        share = share if share > 1e-300 else 1e-300
-        out[i] = r[i] * N[i] * (1 - vector_exp(theta[i] * vector_log(share)))
+        N = states[i]
+        r, K, theta = params[i], params[LANES + i], params[2 * LANES + i]
+        share = larger(fabs(N / K), 1e-300)
+        out[i] = r * N * (1 - vector_exp(theta * vector_log(share)))
 
 
 cdef void gompertz(Read states, Read params, Write out, int used) noexcept nogil:
-    cdef Row N = row(states, 0)
-    cdef Row r = row(params, 0), K = row(params, 1)
     cdef int i
     for i in range(used):
-        out[i] = r[i] * N[i] * vector_log(K[i] / (N[i] if N[i] > 0 else K[i]))
+        N, r, K = states[i], params[i], params[LANES + i]
+        out[i] = r * N * vector_log(K / (N if N > 0 else K))
 
 
 cdef void allee(Read states, Read params, Write out, int used) noexcept nogil:
-    cdef Row N = row(states, 0)
-    cdef Row r = row(params, 0), K = row(params, 1), A = row(params, 2)
     cdef int i
     for i in range(used):
-        out[i] = r[i] * N[i] * (K[i] - N[i]) * (N[i] - A[i]) / (K[i] * A[i])
+        N = states[i]
+        r, K, A = params[i], params[LANES + i], params[2 * LANES + i]
+        out[i] = r * N * (K - N) * (N - A) / (K * A)
 
 
 cdef void ricker(Read states, Read params, Write out, int used) noexcept nogil:
-    cdef Row N = row(states, 0)
-    cdef Row r = row(params, 0), K = row(params, 1)
     cdef int i
     for i in range(used):
-        out[i] = N[i] * vector_exp(r[i] * (1 - N[i] / K[i]))
+        N, r, K = states[i], params[i], params[LANES + i]
+        out[i] = N * vector_exp(r * (1 - N / K))
 
 
 cdef void beverton_holt(Read states, Read params, Write out, int used) noexcept nogil:
-    cdef Row N = row(states, 0)
-    cdef Row r = row(params, 0), K = row(params, 1)
-    cdef double shrink
     cdef int i
     for i in range(used):
-        shrink = vector_exp(-r[i])
-        out[i] = N[i] / (shrink + (1 - shrink) * N[i] / K[i])
+        N, r, K = states[i], params[i], params[LANES + i]
+        shrink = vector_exp(-r)
+        out[i] = N / (shrink + (1 - shrink) * N / K)
 
 
 cdef void levins(Read states, Read params, Write out, int used) noexcept nogil:
-    cdef Row p = row(states, 0)
-    cdef Row c = row(params, 0), e = row(params, 1)
     cdef int i
     for i in range(used):
-        out[i] = p[i] * (c[i] * (1 - p[i]) - e[i])
+        p, c, e = states[i], params[i], params[LANES + i]
+        out[i] = p * (c * (1 - p) - e)
 
 
-cdef inline (double, double) copying_constants(
-    double mu, double sigma, double delta
-) noexcept nogil:
-    # The half of the work of D(N) that does not involve N: its scale, and its bend below delta.
-    cdef double span = 2000 + sigma * delta, lift = mu * sigma * delta
+cdef inline void prepare_copying(double* params) noexcept nogil:
+    # The half of the work of D(N) that does not involve N, which a search would repeat hundreds of
+    # times. D's scale goes into lam, and its bend below delta replaces mu.
+    mu, sigma, delta = params[3 * LANES], params[4 * LANES], params[5 * LANES]
+    span, lift = 2000 + sigma * delta, mu * sigma * delta
+    params[2 * LANES] *= span / (span + lift)
     # The bend is not used where delta is zero, so there it need only be finite.
-    return span / (span + lift), (span - 1000 * mu - lift) / (span * (fabs(delta) + 1e-100))
-
-
-cdef inline double unscaled_copying(
-    double N, double bend, double sigma, double delta
-) noexcept nogil:
-    cdef double gap = (N if N > 0 else 0) - delta
-    cdef double below = gap if gap < 0 else 0
-    return (1000 - sigma * below * (2 + bend * below)) / (1000 + sigma * fabs(gap))
-
-
-cdef inline double copying(double N, double mu, double sigma, double delta) noexcept nogil:
-    cdef double scale, bend
-    scale, bend = copying_constants(mu, sigma, delta)
-    return scale * unscaled_copying(N, bend, sigma, delta)
-
-
-cdef void social_copying(Read states, Read params, Write out, int used) noexcept nogil:
-    cdef Row N = row(states, 0)
-    cdef Row phi = row(params, 0), beta = row(params, 1), lam = row(params, 2)
-    cdef Row mu = row(params, 3), sigma = row(params, 4), delta = row(params, 5)
-    cdef int i
-    for i in range(used):
-        out[i] = N[i] * (phi[i] - beta[i] * N[i]) - lam[i] * copying(
-            N[i], mu[i], sigma[i], delta[i]
-        )
-
-
-cdef void prepare_copying(double* params) noexcept nogil:
-    # A search would repeat this hundreds of times. The scale goes into lam, and the bend into mu.
-    cdef double scale
-    scale, params[3 * LANES] = copying_constants(
-        params[3 * LANES], params[4 * LANES], params[5 * LANES]
-    )
-    params[2 * LANES] *= scale
+    params[3 * LANES] = (span - 1000 * mu - lift) / (span * (fabs(delta) + 1e-100))
 
 
 cdef void prepared_copying(Read states, Read params, Write out, int used) noexcept nogil:
-    cdef Row N = row(states, 0)
-    cdef Row phi = row(params, 0), beta = row(params, 1), leaving = row(params, 2)
-    cdef Row bend = row(params, 3), sigma = row(params, 4), delta = row(params, 5)
     cdef int i
     for i in range(used):
-        out[i] = N[i] * (phi[i] - beta[i] * N[i]) - leaving[i] * unscaled_copying(
-            N[i], bend[i], sigma[i], delta[i]
+        N = states[i]
+        phi, beta, leaving = params[i], params[LANES + i], params[2 * LANES + i]
+        bend, sigma, delta = params[3 * LANES + i], params[4 * LANES + i], params[5 * LANES + i]
+        gap = larger(N, 0) - delta
+        below = smaller(gap, 0)
+        out[i] = N * (phi - beta * N) - leaving * (
+            (1000 - sigma * below * (2 + bend * below)) / (1000 + sigma * fabs(gap))
         )
+
+
+cdef void social_copying(Read states, Read params, Write out, int used) noexcept nogil:
+    cdef double[6 * LANES] prepared
+    cdef int i
+    memcpy(prepared, params, sizeof(prepared))
+    for i in range(used):
+        prepare_copying(&prepared[i])
+    prepared_copying(states, prepared, out, used)
 
 
 cdef void crowding_dispersal(Read states, Read params, Write out, int used) noexcept nogil:
-    cdef Row N = row(states, 0)
-    cdef Row phi = row(params, 0), beta = row(params, 1), lam = row(params, 2)
-    cdef Row mu = row(params, 3), sigma = row(params, 4), delta = row(params, 5)
+    # Social copying with 1 - D(N) in place of D(N).
     cdef int i
+    social_copying(states, params, out, used)
     for i in range(used):
-        out[i] = N[i] * (phi[i] - beta[i] * N[i]) - lam[i] * (
-            1 - copying(N[i], mu[i], sigma[i], delta[i])
-        )
+        N = states[i]
+        phi, beta, lam = params[i], params[LANES + i], params[2 * LANES + i]
+        out[i] = 2 * N * (phi - beta * N) - lam - out[i]
 
 
 cdef void constant_dispersal(Read states, Read params, Write out, int used) noexcept nogil:
-    cdef Row N = row(states, 0)
-    cdef Row alpha = row(params, 0), beta = row(params, 1), nu = row(params, 2)
     cdef int i
     for i in range(used):
-        out[i] = N[i] * (alpha[i] - beta[i] * N[i]) - nu[i]
+        N = states[i]
+        alpha, beta, nu = params[i], params[LANES + i], params[2 * LANES + i]
+        out[i] = N * (alpha - beta * N) - nu
 
 
 cdef void predator_prey(Read states, Read params, Write out, int used) noexcept nogil:
-    cdef Row G = row(states, 0), E = row(states, 1)
-    cdef Row r = row(params, 0), K = row(params, 1), alpha = row(params, 2)
-    cdef Row s = row(params, 3), C = row(params, 4), beta = row(params, 5)
     cdef int i
     for i in range(used):
-        out[i] = G[i] * (r[i] * (1 - G[i] / K[i]) - alpha[i] * E[i])
-        out[LANES + i] = E[i] * (s[i] * (1 - E[i] / C[i]) + beta[i] * G[i])
+        G, E = states[i], states[LANES + i]
+        r, K, alpha = params[i], params[LANES + i], params[2 * LANES + i]
+        s, C, beta = params[3 * LANES + i], params[4 * LANES + i], params[5 * LANES + i]
+        out[i] = G * (r * (1 - G / K) - alpha * E)
+        out[LANES + i] = E * (s * (1 - E / C) + beta * G)
 
 
 cdef void lotka_volterra(Read states, Read params, Write out, int used) noexcept nogil:
-    cdef Row N = row(states, 0), P = row(states, 1)
-    cdef Row alpha = row(params, 0), beta = row(params, 1)
-    cdef Row gamma = row(params, 2), delta = row(params, 3)
     cdef int i
     for i in range(used):
-        out[i] = N[i] * (alpha[i] - beta[i] * P[i])
-        out[LANES + i] = P[i] * (delta[i] * N[i] - gamma[i])
+        N, P = states[i], states[LANES + i]
+        alpha, beta = params[i], params[LANES + i]
+        gamma, delta = params[2 * LANES + i], params[3 * LANES + i]
+        out[i] = N * (alpha - beta * P)
+        out[LANES + i] = P * (delta * N - gamma)
 
 
 cdef void competition(Read states, Read params, Write out, int used) noexcept nogil:
-    cdef Row N = row(states, 0), M = row(states, 1)
-    cdef Row r = row(params, 0), K = row(params, 1), alpha = row(params, 2)
-    cdef Row s = row(params, 3), C = row(params, 4), beta = row(params, 5)
     cdef int i
     for i in range(used):
-        out[i] = r[i] * N[i] * (1 - (N[i] + alpha[i] * M[i]) / K[i])
-        out[LANES + i] = s[i] * M[i] * (1 - (M[i] + beta[i] * N[i]) / C[i])
+        N, M = states[i], states[LANES + i]
+        r, K, alpha = params[i], params[LANES + i], params[2 * LANES + i]
+        s, C, beta = params[3 * LANES + i], params[4 * LANES + i], params[5 * LANES + i]
+        out[i] = r * N * (1 - (N + alpha * M) / K)
+        out[LANES + i] = s * M * (1 - (M + beta * N) / C)
 
 
 cdef void grazing(Read states, Read params, Write out, int used) noexcept nogil:
-    cdef Row N = row(states, 0)
-    cdef Row r = row(params, 0), alpha = row(params, 1)
-    cdef Row a = row(params, 2), B = row(params, 3)
-    cdef double visible
     cdef int i
     for i in range(used):
-        visible = a[i] * N[i] * N[i]
-        out[i] = N[i] * (r[i] - alpha[i] * N[i]) - B[i] * visible / (1 + visible)
+        N = states[i]
+        r, alpha = params[i], params[LANES + i]
+        a, B = params[2 * LANES + i], params[3 * LANES + i]
+        visible = a * N * N
+        out[i] = N * (r - alpha * N) - B * visible / (1 + visible)
 
 
 ADDRESSES = {
@@ -224,29 +186,23 @@ ADDRESSES = {
 PREPARED = {<size_t>social_copying: (<size_t>prepare_copying, <size_t>prepared_copying)}
 
 
-def evaluate(size_t rates, const double[:, ::1] states, const double[:, :] params):
-    """Return any model's rates at each column of states, with that column of params."""
-    cdef Py_ssize_t n_states = states.shape[0], n_params = params.shape[0], count = states.shape[1]
-    if n_states == 0 or params.shape[1] != count:
-        raise ValueError("Need at least one state, and as many columns of parameters.")
+def evaluate(size_t rates, Py_ssize_t n_states, const double[:, :] points):
+    """Return any model's rates at each column of points: its states, and then its parameters."""
+    cdef Py_ssize_t n_rows = points.shape[0], count = points.shape[1], done = 0, width, j, i
     result = np.empty((n_states, count))
-    cdef double[:, ::1] out = result, batch = np.empty((2 * n_states + n_params, LANES))
-    cdef Py_ssize_t done = 0, width, j, i
+    cdef double[:, ::1] out = result, batch = np.empty((n_rows + n_states, LANES))
     cdef int used
     with nogil:
         while done < count:
             # Spare lanes repeat the last column, so the model meets no values but the caller's.
             width = min(count - done, <Py_ssize_t>LANES)
             used = <int>(width + 3) & ~3
-            for j in range(n_states):
+            for j in range(n_rows):
                 for i in range(used):
-                    batch[j, i] = states[j, done + min(i, width - 1)]
-            for j in range(n_params):
-                for i in range(used):
-                    batch[n_states + j, i] = params[j, done + min(i, width - 1)]
-            (<Rates>rates)(&batch[0, 0], &batch[n_states, 0], &batch[n_states + n_params, 0], used)
+                    batch[j, i] = points[j, done + min(i, width - 1)]
+            (<Rates>rates)(&batch[0, 0], &batch[n_states, 0], &batch[n_rows, 0], used)
             for j in range(n_states):
                 for i in range(width):
-                    out[j, done + i] = batch[n_states + n_params + j, i]
+                    out[j, done + i] = batch[n_rows + j, i]
             done += LANES
     return result

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ecolab._arguments import Array, Mask, choice, reals
+from ecolab._arguments import Array, Indices, Mask, choice, reals
 from ecolab.models.internal import Compiled, clocks
 
 
@@ -130,6 +130,11 @@ class Counts:
                 f"not at {moments.min():g}."
             )
         return moments
+
+    def from_start(self, times: ArrayLike) -> tuple[Array, Indices]:
+        """Give the first time and then these in order, with the place of each among them."""
+        ascending = np.union1d(self.times[0], times)
+        return ascending, ascending.searchsorted(times)
 
     def rows(self, chosen: slice) -> "Counts":
         """Keep some of the times."""

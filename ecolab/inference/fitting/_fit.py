@@ -36,7 +36,7 @@ def fit_least_squares(
     _require_solvable(problem, starts, from_user=start is not None)
     result = _polished(problem, starts)
     point, times = problem.point(result.params), problem.counts.times
-    pulse = problem.compiled.longest_step(point, problem.fixed, times[0], times[-1])
+    pulse = problem.compiled.longest_step([point], problem.fixed, times[0], times[-1])
     if pulse < min(problem.longest_step, np.diff(times).max()) / 2:
         warn_of_pulse(model.name)
     return result

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -48,13 +48,19 @@ def errors_of(
 ) -> Array:
     """Broadcast a checked value for each parameter to a shape, and give each candidate's error."""
     size = math.prod(shape)
-    if size < _SMALLEST_BATCH:
-        columns = np.empty((len(values), *shape))
-        for place, value in enumerate(values):
-            columns[place] = value
-        errors, unsolved = _batch(solver, counts, columns.reshape(len(values), size))
-    else:
-        errors, unsolved = _in_batches(solver, counts, values, shape, workers)
+    if size >= _SMALLEST_BATCH:
+        fits_in_memory(f"The errors of {size:,} candidates", 8 * size)
+    errors, rows = np.empty(size), [_flattened(value, shape) for value in values]
+
+    def fill(batch: slice) -> int:
+        """Fill in some of the errors, and count the candidates that needed too many steps."""
+        columns = np.empty((len(rows), errors[batch].size))
+        for place, row in enumerate(rows):
+            columns[place] = row if isinstance(row, float) else row[batch]
+        errors[batch], outcomes = kernel_errors(solver, counts, columns)
+        return outcomes.tobytes().count(_kernels.load("fitness").Outcome.STIFF)
+
+    unsolved = fill(slice(None)) if size < _SMALLEST_BATCH else _in_batches(fill, size, workers)
     if unsolved:
         warnings.warn(
             f"{unsolved} of {size} candidates needed over {MAX_STEPS:,} steps, and were given an "
@@ -67,35 +73,12 @@ def errors_of(
     return errors.reshape(shape)
 
 
-def _batch(solver: Solver, counts: Counts, columns: Array) -> tuple[Array, int]:
-    """Give the errors, and the number of candidates that needed too many steps."""
-    errors, outcomes = kernel_errors(solver, counts, columns)
-    return errors, outcomes.tobytes().count(_kernels.load("fitness").Outcome.STIFF)
-
-
 @shows_clock("Scoring candidates")
-def _in_batches(
-    solver: Solver,
-    counts: Counts,
-    values: Sequence[Any],
-    shape: tuple[int, ...],
-    workers: int | None,
-) -> tuple[Array, int]:
-    size = math.prod(shape)
-    fits_in_memory(f"The errors of {size:,} candidates", 8 * size)
-    errors, rows = np.empty(size), [_flattened(value, shape) for value in values]
-
-    def fill(batch: slice) -> int:
-        columns = np.empty((len(rows), errors[batch].size))
-        for place, row in enumerate(rows):
-            columns[place] = row if isinstance(row, float) else row[batch]
-        errors[batch], unsolved = _batch(solver, counts, columns)
-        return unsolved
-
+def _in_batches(fill: Callable[[slice], int], size: int, workers: int | None) -> int:
     workers = min(worker_count(workers), 1 + size // _SMALLEST_BATCH)
     length = min(-(-size // workers), 16384)
     batches = (slice(first, first + length) for first in range(0, size, length))
-    return errors, sum(thread_map(fill, batches, workers))
+    return sum(thread_map(fill, batches, workers))
 
 
 def _shape(values: Iterable[Any]) -> tuple[int, ...]:

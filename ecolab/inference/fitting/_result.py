@@ -1,6 +1,6 @@
 """What a fit returns."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ecolab._arguments import Array
 from ecolab._messages import Note
-from ecolab.inference._summary import Summarised
+from ecolab.inference._summary import Summarised, Summary
 from ecolab.inference.fitting._diagnostics import carry_over
 from ecolab.inference.fitting._problem import Problem
 from ecolab.inference.fitting._profile_objective import LeastSquaresProfile, ProfileObjective
@@ -83,7 +83,7 @@ class Fit(Summarised):
     at_bounds: tuple[str, ...]
     unidentified: tuple[str, ...]
     notes: tuple[Note, ...]
-    _problem: Problem = field(repr=False)
+    _problem: Problem
 
     @property
     def model(self) -> Model:
@@ -194,16 +194,15 @@ class Fit(Summarised):
 
     def _path(self, times: Array) -> Array:
         # With the model's constants as they were when it was fitted.
-        order = np.argsort(times, kind="stable")
-        from_start = np.concatenate([self._problem.counts.times[:1], times[order]])
-        return solve(self._problem.compiled, self.params, from_start)[1 + np.argsort(order)]
+        from_start, places = self._problem.counts.from_start(times)
+        return solve(self._problem.compiled, self.params, from_start)[places]
 
     def _counted(self, values: Array) -> pd.Series | pd.DataFrame:
         counts = self._problem.counts
         labels = [counts.labels[state] for state in counts.given]
         return _table(counts.times, values[:, counts.given], labels)
 
-    def _summary(self) -> tuple[str, pd.DataFrame, tuple[str, ...]]:
+    def _summary(self) -> Summary:
         headline = (
             f"{self.model.name} on {self._problem.targets.size} counts, {self.scale} scale: "
             f"error {self.error:.7g}, R² {self.r_squared:.3f}, AICc {self.aicc:.1f}"

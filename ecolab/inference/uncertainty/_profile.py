@@ -11,7 +11,7 @@ from ecolab._arguments import identifier, instance, real
 from ecolab._messages import Note
 from ecolab._parallel import progress_bar, thread_map
 from ecolab.inference._intervals import COLUMNS, OPEN_ENDS
-from ecolab.inference._summary import Summarised
+from ecolab.inference._summary import Summarised, Summary
 from ecolab.inference.fitting._result import Fit
 from ecolab.inference.uncertainty._profiler import Profiler
 
@@ -55,7 +55,7 @@ class Profile(Summarised):
         """
         return self._intervals.copy()
 
-    def _summary(self) -> tuple[str, pd.DataFrame, tuple[str, ...]]:
+    def _summary(self) -> Summary:
         headline = f"{100 * self.level:g}% profile-likelihood intervals"
         return headline, self._intervals, self.notes
 

@@ -12,7 +12,7 @@ from ecolab._arguments import Array
 from ecolab._messages import Note
 from ecolab._parallel import shows_clock
 from ecolab.inference._intervals import COLUMNS, bands, tails
-from ecolab.inference._summary import Summarised
+from ecolab.inference._summary import Summarised, Summary
 from ecolab.inference.fitting._result import Fit
 from ecolab.models.internal import Solver, safe_step
 
@@ -124,14 +124,11 @@ class Bootstrap(Summarised):
             Population sizes with shape (refits, times, series). A single population that reaches
             zero stays there.
         """
-        moments = self.fit.predict(times).index.to_numpy()
-        order = np.argsort(moments, kind="stable")
         problem = self.fit._problem
-        from_start = np.concatenate([problem.counts.times[:1], moments[order]])
+        from_start, places = problem.counts.from_start(self.fit.predict(times).index)
         candidates = self.samples.reindex(columns=self.fit.model.parameters, fill_value=0.0)
-        step = safe_step(
-            problem.compiled, problem.point(self.fit.params), problem.fixed, from_start, 1e6
-        )
+        estimates = problem.point(self.fit.params)
+        step = safe_step(problem.compiled, [estimates], problem.fixed, from_start, 1e6)
         solver = Solver(problem.compiled, problem.fixed, from_start, step)
         paths, _ = solver.paths(candidates.to_numpy().T, 1e-9, 1e6, hold=True)
         if (lost := np.isnan(paths)).any():
@@ -142,7 +139,7 @@ class Bootstrap(Summarised):
                 f"to follow, the first before time {from_start[places.min()]:g}. Ask for earlier "
                 "times."
             )
-        return paths[:, 1 + np.argsort(order)]
+        return paths[:, places]
 
     def band(self, times: ArrayLike | None = None, *, level: float = 0.95) -> pd.DataFrame:
         """Give a percentile interval for the fitted curve at each time.
@@ -171,7 +168,7 @@ class Bootstrap(Summarised):
         """Tabulate each refit's parameters, its error and whether it converged."""
         return pd.concat([self.samples, self.errors, self.converged], axis=1)
 
-    def _summary(self) -> tuple[str, pd.DataFrame, tuple[str, ...]]:
+    def _summary(self) -> Summary:
         refits = f"{len(self.samples):,} refits of {self.fit.model.name}"
         return f"{refits}: 95% percentile intervals", self.interval(), self.notes
 

@@ -10,7 +10,7 @@ from scipy import special
 from ecolab._arguments import Array, real, reals
 from ecolab._messages import Note
 from ecolab.inference._intervals import COLUMNS, tails
-from ecolab.inference._summary import Summarised
+from ecolab.inference._summary import Summarised, Summary
 from ecolab.inference.fitting._counts import Counts
 from ecolab.inference.fitting._result import Fit
 
@@ -139,7 +139,7 @@ class Risk(Summarised):
         sigma2s = self.sigma2 * self._freedom / special.chdtri(self._freedom, 1 - first)
         return self.mu + np.sqrt(sigma2s / self._duration) * special.ndtri(second), sigma2s
 
-    def _summary(self) -> tuple[str, pd.DataFrame, tuple[str, ...]]:
+    def _summary(self) -> Summary:
         headline = (
             f"Random walk through {self.counts.size} counts, with {100 * self.level:g}% intervals; "
             f"last count {self.counts.iloc[-1]:g}, threshold {self.threshold:g}"

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from ecolab.models._box import Bounds, BoxRule, Scales
+from ecolab.models._box import BoxRule
 from ecolab.models._model import Model
 
 
@@ -11,10 +11,6 @@ class _ShippedModel(Model):
     """A model with a Cython twin of the same name, and a search box drawn from the counts."""
 
     _shipped = True
-    _box: BoxRule
-
-    def _default_bounds(self, scales: Scales) -> Bounds:
-        return self._box(scales)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _by_name, (self.name,)

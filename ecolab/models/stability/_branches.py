@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 _SLICES = np.r_[(np.arange(24) + 0.4142) / 24, 1e-3, 1 - 1e-3]
 
 
-@dataclass(frozen=True, repr=False, eq=False)
+@dataclass(frozen=True, eq=False)
 class Branches:
     """The result of `System.branches`: a bifurcation diagram, as tables.
 

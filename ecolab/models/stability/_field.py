@@ -48,14 +48,14 @@ class Field:
 
     def _require_defined(self, probes: Array) -> None:
         # With no points to try, only the model's own faults are raised.
-        self.compiled.rates(np.empty((self.n, 0)), self.row)
+        self.compiled.rates_at(probes[:, :0])
         undefined = np.isnan(self.values(probes)).any(axis=0)
         if undefined.any():
             self.compiled.explain()
             with suppress(ValueError, ArithmeticError):
-                self.compiled.rates(probes[: self.n], self.row)
+                self.compiled.rates_at(probes)
         if undefined.all():
-            self.compiled.rates(probes[: self.n], self.row)
+            self.compiled.rates_at(probes)
 
     def require_no_clock(self) -> None:
         """Refuse a model that keeps time in a state."""
@@ -84,7 +84,7 @@ class Field:
 
     def _evaluate(self, points: Array) -> Array:
         try:
-            return np.array(self.compiled.rates(points[: self.n], points[self.n :]))
+            return self.compiled.rates_at(points)
         except (ValueError, ArithmeticError, IndexError):
             # Uncompiled, math.log(0) raises where NumPy would give a value that is not finite.
             if points.shape[1] <= 1:
