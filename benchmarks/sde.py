@@ -96,7 +96,7 @@ def ensemble_rows() -> Iterator[Row]:
 
 def single_rows() -> Iterator[Row]:
     steps, work = 50_000, "SDE, one replicate, a step"
-    (deviates,) = _kernels.load("random").normals(stream_seeds(1, 1), steps)
+    deviates = _kernels.load("random").normals(stream_seeds(1, 1)[0], steps)
     (ours,) = with_ecolab(1, steps)
     rng = np.random.default_rng(1)
     times = best_times(
@@ -117,9 +117,9 @@ def single_rows() -> Iterator[Row]:
 def rows() -> Iterator[Row]:
     yield from ensemble_rows()
     yield from single_rows()
-    seeds, rng, count = stream_seeds(1, 1), np.random.default_rng(1), 100_000
+    (seed,), rng, count = stream_seeds(1, 1), np.random.default_rng(1), 100_000
     times = best_times(
-        lambda: rng.standard_normal(count), lambda: _kernels.load("random").normals(seeds, count)
+        lambda: rng.standard_normal(count), lambda: _kernels.load("random").normals(seed, count)
     )
     yield Row("A normal deviate", "NumPy's `standard_normal`", times[0] / count, times[1] / count)
 

@@ -19,7 +19,7 @@ VARIABLES = ("environment", "population")
 _SMALLEST, _LARGEST = 1e-30, 1e30
 
 
-@dataclass(frozen=True, repr=False, eq=False)
+@dataclass(frozen=True, eq=False)
 class Fluctuations:
     """The paths made by `ColouredNoise.simulate`.
 

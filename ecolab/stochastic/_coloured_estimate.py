@@ -18,7 +18,7 @@ WINDOW = 6
 SHORTEST_SERIES = 50
 
 
-@dataclass(frozen=True, repr=False, eq=False)
+@dataclass(frozen=True, eq=False)
 class Correlogram:
     """The estimates made by `correlogram`.
 

@@ -9,8 +9,6 @@ from ecolab.stochastic._replicates import run_replicates
 from ecolab.stochastic._step_schedule import lay_out, stopping_sizes
 
 _SAMPLES, _TURNS = 2048, 6
-_LOG_SPACING = 0.1
-_FACTORS = np.exp(_LOG_SPACING * np.arange(512))
 _NO_SEED = np.zeros((1, 4), np.uint64)
 
 
@@ -54,31 +52,6 @@ def drift_error(
         rows, later = rows[rows < last], slice(len(fine) // 2, None)
         error = max(gap(edge(coarse[later], 0), edge(fine[later], 0)) for edge in (np.min, np.max))
     return max(error, gap(coarse[rows], fine[rows])), subintervals.times(steps), fine
-
-
-def steady_error(equation: Equation, start: float, seen: Array) -> float:
-    """Guess, without stepping, the same error over dt for one state with constant parameters.
-
-    By the time that such a population has reached N, it is |F(N) ln(F(N) / F(start))| / 2N.
-    """
-    heading = equation.drift(np.array([[start]]), equation.start)[0, 0]
-    if heading == 0:
-        return 0.0
-    # A decline is followed to a millionth, as in drift_error.
-    sizes = start * _FACTORS if heading > 0 else start / _FACTORS[:140]
-    with np.errstate(all="ignore"):
-        ratios = equation.drift(sizes[:, None], equation.start)[:, 0] / heading
-        reached = np.append(ratios > 0, False).argmin()
-        paces = abs(heading) * ratios[:reached] / sizes[:reached]
-        errors = paces * np.abs(np.log(ratios[:reached])) / 2
-        # The time to cross each gap, if the pace changes evenly across it.
-        rises = np.log(paces[1:] / paces[:-1]) + 1e-300
-        elapsed = (_LOG_SPACING / paces[:-1] * rises / np.expm1(rises)).cumsum()
-    if reached < 2:
-        return 0.0
-    beyond = np.inf if reached == _FACTORS.size else errors[-1]
-    times = np.append(seen, equation.end) - equation.start
-    return float(np.interp(times, elapsed, errors[1:], right=beyond).max())
 
 
 def _end_of_first_swings(path: Array) -> int:

@@ -12,9 +12,9 @@ import math
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from ecolab._arguments import Array, Mask, Rng, instance, real, stream_seeds
@@ -33,14 +33,11 @@ from ecolab.stochastic._settings import (
 from ecolab.stochastic._step import StepJudge
 from ecolab.stochastic._step_schedule import LARGEST, lay_out, stopping_sizes
 
-if TYPE_CHECKING:
-    import pandas as pd
-
 # An object of its own, since a signed state stops at 0 only if that was asked for.
 _DEFAULT_ZERO = float("0")
 
 
-@dataclass(frozen=True, repr=False, eq=False)
+@dataclass(frozen=True, eq=False)
 class Ensemble:
     """The runs made by `simulate`.
 
@@ -96,10 +93,8 @@ class Ensemble:
             f"extinct, {upper}mean final size {sizes if means.size > 1 else f'{means[0]:.4g}'}>"
         )
 
-    def to_frame(self) -> "pd.DataFrame":
+    def to_frame(self) -> pd.DataFrame:
         """Tabulate how each replicate ended."""
-        import pandas as pd
-
         names = self.states if self.final.ndim > 1 else ["final"]
         columns = dict(zip(names, np.atleast_2d(self.final.T), strict=True))
         columns |= {"passage_time": self.passage_times, "extinct": self.extinct}

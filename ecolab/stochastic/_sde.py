@@ -13,7 +13,7 @@ from ecolab.models.internal import Value, require_exactly
 ByState: TypeAlias = float | Sequence[float] | Mapping[str, float]
 
 
-@dataclass(frozen=True, repr=False, init=False)
+@dataclass(frozen=True, init=False)
 class SDE:
     """Populations in white noise: dN = F(N) dt + √(σe² N² + σd² N) dW, for each state N.
 

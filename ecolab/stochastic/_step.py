@@ -3,13 +3,14 @@
 import math
 import warnings
 from dataclasses import dataclass
+from statistics import median
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ecolab._arguments import Array
 from ecolab._steps import Subintervals
-from ecolab.stochastic._drift_error import drift_error, steady_error
+from ecolab.stochastic._drift_error import drift_error
 from ecolab.stochastic._equation import Equation
 
 # A step may be this share of the shortest time scale, and this share of steps may be cut short.
@@ -37,8 +38,7 @@ class StepJudge:
 
     def __post_init__(self) -> None:
         equation = self.equation
-        passes_zero = (equation.immigration | equation.several) & ~equation.signed
-        self._floor = np.where((self.lower == 0) & passes_zero, -math.inf, self.lower)
+        self._floor = np.where((self.lower == 0) & equation.passes_zero, -math.inf, self.lower)
         self.starts = self._sample(self.starts)
         self._pulse = equation.briefest_pulse()
 
@@ -63,7 +63,7 @@ class StepJudge:
         elif limited > _RARE:
             problem, advice = f": {limited:.2%} of steps overshot and were cut short", dt / 4
             advice = self._refined(advice, _TOLERATED / 2)
-        elif (error := self._error(subintervals)) > _TOLERATED:
+        elif (error := self._error(subintervals, paces[cause])) > _TOLERATED:
             problem = f": Euler's errors add up to about {-math.expm1(-error):.0%} of the size"
             advice = self._refined(_round_down(dt * _AIMED_AT / error))
         else:
@@ -85,13 +85,16 @@ class StepJudge:
             dt = _round_down(dt / min(max(excess, 2), 20))
         return dt
 
-    def _error(self, subintervals: Subintervals) -> float:
+    def _error(self, subintervals: Subintervals, pace: float) -> float:
         if not self.starts.size:
             return 0.0
-        if not (self.equation.varies or self.equation.several or self.equation.signed[0]):
-            guess = subintervals.dt[0] * steady_error(self.equation, self._middling[0], self.seen)
-            if guess < _TOLERATED / 2:
-                return guess
+        # While it is small, Euler's error is in proportion to the step. So a quick trial, with
+        # steps that are longer but still short beside every time scale, can show that all is well.
+        longer = 1 / max(3 * pace, 0.01 / subintervals.dt.max())
+        quick = Subintervals.between(subintervals.corners, longer)
+        error = self._trial(quick)[0]
+        if error < _TOLERATED / 2 * min(subintervals.n_steps / quick.n_steps, 10):
+            return 0.0
         return self._trial(subintervals)[0]
 
     def _trial(self, subintervals: Subintervals) -> tuple[float, Array, Array]:
@@ -145,8 +148,8 @@ class StepJudge:
 
 
 def _typical(paces: Array) -> float:
-    paces = paces[np.isfinite(paces)]
-    return float(np.median(paces)) if paces.size else 0.0
+    # For so few values, this is many times quicker than NumPy's.
+    return median(paces[np.isfinite(paces)].tolist() or [0.0])
 
 
 def _round_down(dt: float) -> float:

@@ -101,6 +101,5 @@ def stopping_sizes(
     # A path can cross and return within a step. Drawing the thresholds in makes up for that.
     spread = np.sqrt(equation.variance(ends) * dt) * (not equation.model.discrete)
     margins = np.minimum(_OVERSHOOT * spread, (upper - lower) / 4) * (np.abs(ends) < LARGEST)
-    # Immigrants refill an empty site, and one state's end does not stop the others.
-    passes_zero = (lower == 0) & ~equation.signed & (equation.immigration | equation.several)
+    passes_zero = (lower == 0) & equation.passes_zero
     return np.where(passes_zero, -1, ends[0] + margins[0]), ends[1] - margins[1]

@@ -81,7 +81,8 @@ def twin(move, log_density, start, counts, steps_between, particles, runs):
     seeds, offsets = stream_seeds(rng, runs), rng.random((runs, len(counts)))
     size, n_states = particles // runs, len(start)
     groups, n_steps = -(-size // 64), sum(steps_between)
-    drawn = _kernels.load("random").normals(seeds, n_steps * groups * n_states * 64)
+    normals = _kernels.load("random").normals
+    drawn = np.array([normals(seed, n_steps * groups * n_states * 64) for seed in seeds])
     drawn = drawn.reshape(runs, n_steps, groups, n_states, 64).swapaxes(2, 3)
     totals, clouds = np.zeros(runs), [[] for _ in counts]
     for run, deviates in enumerate(drawn.reshape(runs, n_steps, n_states, -1)[..., :size]):

@@ -62,7 +62,10 @@ def assert_mean(samples, expected):
 def deviates(replicates, steps, each_step):
     """Give z[step, deviate, replicate]. A stream deals 64 steps of each deviate in turn."""
     blocks = -(-steps // 64)
-    drawn = _kernels.load("random").normals(stream_seeds(1, replicates), blocks * each_step * 64)
+    normals = _kernels.load("random").normals
+    drawn = np.array(
+        [normals(seed, blocks * each_step * 64) for seed in stream_seeds(1, replicates)]
+    )
     drawn = drawn.reshape(replicates, blocks, each_step, 64).transpose(1, 3, 2, 0)
     return drawn.reshape(-1, each_step, replicates)[:steps]
 

@@ -112,7 +112,8 @@ def test_matches_numpy_given_the_same_noise(case, steps, variant, monkeypatch):
     runs = simulate_coarsely(
         sde, t_end=times[-1], replicates=37, snapshot_times=times, rng=1, **settings
     )
-    deviates = _kernels.load("random").normals(stream_seeds(1, 37), steps)
+    normals = _kernels.load("random").normals
+    deviates = np.array([normals(seed, steps) for seed in stream_seeds(1, 37)])
     paths, passage_times, limited = twin(sde, steps=steps, deviates=deviates, **settings)
     np.testing.assert_allclose(runs.paths, paths, rtol=1e-7)
     np.testing.assert_allclose(runs.passage_times, passage_times)
@@ -198,7 +199,8 @@ def test_memory_does_not_grow_with_the_steps():
         tracemalloc.stop()
         return most
 
-    assert peak(1) + 20_000 > peak(10_000)
+    # Both runs are long enough to fill the samples with which the step is judged.
+    assert peak(2000) + 20_000 > peak(20_000)
 
 
 @given(

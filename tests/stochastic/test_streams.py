@@ -1,6 +1,7 @@
 """The kernels' normal deviates. Each statistical check would fail by chance under 1 time in 10⁴."""
 
 from importlib import import_module
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -17,7 +18,14 @@ RARE = 1e-4
 
 @pytest.fixture(scope="module", params=sorted({"portable", _kernels.variant()}))
 def kernel(request):
-    return import_module(f"ecolab._kernels.{request.param}.random")
+    random, spatial = (
+        import_module(f"ecolab._kernels.{request.param}.{name}") for name in ("random", "spatial")
+    )
+    return SimpleNamespace(
+        normals=lambda seeds, count: np.array([random.normals(seed, count) for seed in seeds]),
+        transform=random.transform,
+        LineField=spatial.LineField,
+    )
 
 
 @pytest.fixture(scope="module")
@@ -152,17 +160,20 @@ def test_first_deviates_of_consecutive_seeds_are_sound(kernel):
     assert_rows_independent(first.T)
 
 
-@given(count=st.integers(0, 300), piece=st.integers(1, 200))
-def test_sequence_does_not_depend_on_how_it_is_cut(kernel, count, piece):
-    seeds = stream_seeds(6, 2)
-    assert np.array_equal(
-        kernel.normals(seeds, count, piece), kernel.normals(seeds, 320)[:, :count]
-    )
+@given(pieces=st.integers(0, 5), piece=st.integers(1, 200))
+def test_sequence_does_not_depend_on_how_it_is_cut(kernel, pieces, piece):
+    # On a line whose cells are independent, each field is the stream's next piece.
+    seeds, fields = stream_seeds(6, 1), np.empty((pieces, piece))
+    kernel.LineField(seeds[0], np.array([[0, piece]], np.intp), piece, np.inf, False).sample(fields)
+    assert np.array_equal(fields.ravel(), kernel.normals(seeds, 1000)[0, : fields.size])
 
 
 @pytest.mark.parametrize("x", [0, 1, -1, 1e-300, 709, -707, 800, -800, np.inf, -np.inf, np.nan])
 def test_the_kernels_exp_and_log_agree_with_numpys(x):
     values = x * np.linspace(0.001, 1, 200)
-    found = np.transpose([_kernels.load("random").exp_and_log(value) for value in values])
+    one, rates = np.ones_like(values), _kernels.load("rates")
+    # With N = 1, Ricker's map for an infinite K is exp(r), and Gompertz's rate for r = 1 is ln K.
+    points = {"ricker": [one, values, np.inf * one], "gompertz": [one, one, values]}
+    found = [rates.evaluate(rates.ADDRESSES[name], 1, np.array(points[name]))[0] for name in points]
     with np.errstate(all="ignore"):
         np.testing.assert_allclose(found, [np.exp(values), np.log(values)], 2e-15, 1e-307)

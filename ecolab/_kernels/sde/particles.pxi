@@ -31,12 +31,10 @@ cdef inline void weigh_lanes(
             log_weight[i] += (count * (vector_log(size[i]) - log_count) if count > 0 else 0) - (
                 count + 1 / variance
             ) * vector_log((1 + variance * size[i]) / (1 + variance * count))
-    elif count > 0:
-        for i in range(LANES):
-            log_weight[i] += count * (vector_log(size[i]) - log_count) - (size[i] - count)
     else:
         for i in range(LANES):
-            log_weight[i] -= size[i] if size[i] >= 0 else <double>INFINITY
+            gap = size[i] - count if size[i] >= 0 else <double>INFINITY
+            log_weight[i] += (count * (vector_log(size[i]) - log_count) if count > 0 else 0) - gap
 
 
 cdef void exp_lanes(double best, Write weights, Write sums) noexcept nogil:
@@ -49,14 +47,6 @@ cdef void exp_lanes(double best, Write weights, Write sums) noexcept nogil:
         weight = weights[i] if weights[i] > 1e-100 else 0.0
         weights[i] = weight
         sums[i] += weight
-
-
-cdef inline double total_of(const double* lanes) noexcept nogil:
-    cdef double total = 0
-    cdef int i
-    for i in range(LANES):
-        total += lanes[i]
-    return total
 
 
 @cython.final
@@ -99,37 +89,30 @@ cdef class Particles:
         mean weights and, if recording, the cloud after each resampling. From a count that no
         particle can explain, the sum is -inf and the clouds are NaN.
         """
-        cdef Py_ssize_t n_times = counts.shape[0], n_states = self.model.n_states, work = 0
+        cdef Py_ssize_t n_times = counts.shape[0], n_states = self.model.n_states
         cdef Py_ssize_t time, i, state
         cdef double[:, :, ::1] clouds = np.full((n_times, self.count * recording, n_states), NAN)
-        cdef int64_t step = 0
-        cdef double best, total, log_likelihood = 0
+        cdef int64_t step = 0, between_checks = 1 + STEPS_BETWEEN_CANCELLATION_CHECKS // self.count
+        cdef double best, mass, log_likelihood = 0
         with nogil:
             for time in range(n_times):
                 while step < count_steps[time]:
                     self.move(step)
                     step += 1
-                    work = self.pause(work)
+                    if step % between_checks == 0:
+                        with gil:
+                            check_cancelled()
                 best = self.weigh(&counts[time, 0], whole, &sigma_obs[0])
                 log_likelihood += best
                 if best == -INFINITY:
                     break
-                total = self.exponentiate(best)
-                log_likelihood += vector_log(total / self.count)
-                self.resample(total, offsets[time])
+                mass = self.exponentiate(best)
+                log_likelihood += vector_log(mass / self.count)
+                self.resample(mass, offsets[time])
                 for i in range(clouds.shape[1]):
                     for state in range(n_states):
                         clouds[time, i, state] = self.cloud[self.place(i) + state * LANES]
-                work = self.pause(work)
         return log_likelihood, np.asarray(clouds)
-
-    cdef inline Py_ssize_t pause(self, Py_ssize_t work) except -1 nogil:
-        work += self.n_groups * LANES * self.model.n_states
-        if work < STEPS_BETWEEN_CANCELLATION_CHECKS:
-            return work
-        with gil:
-            check_cancelled()
-        return 0
 
     cdef inline Py_ssize_t place(self, size_t particle) noexcept nogil:
         return (particle // <size_t>LANES) * self.model.n_states * LANES + particle % <size_t>LANES
@@ -158,7 +141,7 @@ cdef class Particles:
                 elif kind == MAP:
                     move_lanes(rule, MAP, size, rate, z, common, out)
                 else:
-                    move_lanes(rule, SHARED, size, rate, z, common, out)
+                    move_lanes(rule, MIXED, size, rate, z, common, out)
                 size, out, rate, z = size + LANES, out + LANES, rate + LANES, z + 2 * LANES
         self.cloud, self.spare = self.spare, self.cloud
 
@@ -196,7 +179,7 @@ cdef class Particles:
         for row in range(self.n_groups * n_states):
             for i in range(LANES):
                 sums[i] += fabs(self.cloud[row * LANES + i])
-        if total_of(sums) < 1e290:
+        if total(LANES, sums) < 1e290:
             return
         for i in range(self.n_groups * LANES):
             for state in range(n_states):
@@ -211,9 +194,9 @@ cdef class Particles:
         memset(sums, 0, sizeof(sums))
         for group in range(self.n_groups):
             exp_lanes(best, &self.weights[group * LANES], sums)
-        return total_of(sums)
+        return total(LANES, sums)
 
-    cdef void resample(self, double total, double offset) noexcept nogil:
+    cdef void resample(self, double mass, double offset) noexcept nogil:
         # Systematic resampling: lay the weights end to end, and pick at equal spaces. To avoid
         # branches, each particle writes its number where its first child would go. If it has none,
         # the next particle overwrites it. The gaps then take the last number written.
@@ -221,7 +204,7 @@ cdef class Particles:
         cdef const double* weights = &self.weights[0]
         cdef Py_ssize_t count = self.count, last = self.count - 1, i
         # Whole numbers add faster than fractions, so a child counts for 2^32.
-        cdef double scale = 2. ** 32 * count / total
+        cdef double scale = 2. ** 32 * count / mass
         cdef int64_t reached = <int64_t>(2. ** 32 * offset)
         cdef int32_t parent = 0
         memset(parents, 0, self.parents.shape[0] * sizeof(int32_t))

@@ -46,7 +46,7 @@ cdef class Replicates:
     cdef double[::1] path  # [step of the block, state, lane]
     cdef double[::1] noise  # [deviate of the step, step of the block, lane]
     cdef double[::1] rate  # [state, lane]
-    cdef double[::1] steps_left, cuts
+    cdef double[LANES] steps_left, cuts
     cdef Stream streams[LANES]
     cdef Py_ssize_t replicate[LANES]
     cdef Py_ssize_t next_record[LANES]
@@ -63,12 +63,11 @@ cdef class Replicates:
         # A few replicates, as in an explorer, should not pay for the lanes that they leave empty.
         # Lanes come in fours, so that all take the same vector instructions and round alike.
         self.width = min((count + 3) // 4 * 4, LANES)
-        # The model sees every lane, and should do ordinary arithmetic in those that stay empty.
+        # The model sees whole fours, and should do ordinary arithmetic in lanes that stay empty.
         self.path = aligned_zeros((BLOCK + 1) * n_states * LANES)
         self.path[:] = 1
         self.noise = aligned_zeros(self.model.n_deviates * BLOCK * LANES)
         self.rate = aligned_zeros(n_states * LANES)
-        self.steps_left, self.cuts = aligned_zeros(LANES), aligned_zeros(LANES)
 
     def run(self, report):
         """Run them all, and call report many times a second with the number newly finished."""
@@ -129,22 +128,21 @@ cdef class Replicates:
 
     cdef void step_block(self, int length) noexcept nogil:
         cdef int n_states = self.model.n_states, width = self.width, taken, state
-        cdef double[LANES] left
+        cdef double[LANES] left = self.steps_left
         cdef double* size = &self.path[0]
-        cdef double* cuts = &self.cuts[0]
+        cdef double* cuts = self.cuts
         cdef double* out
         cdef const double* rate
         cdef const double* z
         cdef const double* common
         cdef const StepRule* rule
         cdef Kind kind
-        memcpy(left, &self.steps_left[0], sizeof(left))
         for taken in range(length):
             if self.model.varies:
                 self.model.go_to(self.clock + taken)
             if n_states > 1:
                 self.halt_together(size, left)
-            self.model.rates(size, &self.model.params[0], &self.rate[0], LANES)
+            self.model.rates(size, &self.model.params[0], &self.rate[0], width)
             rate, z = &self.rate[0], &self.noise[taken * LANES]
             common = z + (self.model.n_deviates - 1) * BLOCK * LANES
             for state in range(n_states):
@@ -155,11 +153,7 @@ cdef class Replicates:
                         rule[0], ENVIRONMENTAL, width, taken, size, rate, z, z, left, cuts, out
                     )
                 elif kind == MIXED:
-                    step_lanes(rule[0], MIXED, width, taken, size, rate, z, z, left, cuts, out)
-                elif kind == SHARED:
-                    step_lanes(
-                        rule[0], SHARED, width, taken, size, rate, z, common, left, cuts, out
-                    )
+                    step_lanes(rule[0], MIXED, width, taken, size, rate, z, common, left, cuts, out)
                 else:
                     step_lanes(rule[0], MAP, width, taken, size, rate, z, common, left, cuts, out)
                 size, rate, z = size + LANES, rate + LANES, z + BLOCK * LANES

@@ -7,12 +7,12 @@ weighed against counts, and stepper.pxi tells both what the time is.
 cimport cython
 from libc.math cimport INFINITY, NAN, fabs, sqrt
 from libc.stdint cimport int32_t, int64_t, uint64_t
-from libc.string cimport memcpy, memset
+from libc.string cimport memset
 
 from ecolab._kernels.elementary cimport larger, vector_exp, vector_log
 from ecolab._kernels.lanes cimport LANES, Rates, Read, Write
 from ecolab._kernels.random.normals cimport NORMALS_PER_BLOCK, Stream, fill_normals, seed_stream
-from ecolab._kernels.space.grids cimport aligned_zeros, fill
+from ecolab._kernels.space.grids cimport aligned_zeros, fill, total
 from ecolab._kernels.space.quads cimport transpose
 
 import numpy as np
@@ -31,8 +31,7 @@ cdef struct StepRule:
 # Each kind gets its own copy of a loop, so that none pays for another's square root or exp.
 cdef enum Kind:
     ENVIRONMENTAL  # Environmental noise alone.
-    MIXED  # Demographic noise too.
-    SHARED  # Both, and some of the weather is common to all states.
+    MIXED  # Also demographic noise, or an environment that the states share.
     MAP
 
 
@@ -42,7 +41,7 @@ cdef inline double euler_maruyama(
     # N' = N + F(N) dt + σ N √dt Z. The bracket is zero unless the noise is Stratonovich's.
     cdef double drift = rule.dt * rate + (rule.drift_per_head * N + rule.drift_constant)
     cdef double kick = spread(rule, kind, N) * z
-    if kind == SHARED:
+    if kind == MIXED:
         kick += rule.shared * N * common_z
     # Two guards, idle unless dt is too long.
     # The drift takes at most half, and a tenth is left.

@@ -56,6 +56,4 @@ cdef class Stepper:
     cdef inline Kind kind(self, int state) noexcept nogil:
         if self.discrete:
             return MAP
-        if self.shared:
-            return SHARED
-        return MIXED if self.rules[state].demographic > 0 else ENVIRONMENTAL
+        return MIXED if self.shared or self.rules[state].demographic > 0 else ENVIRONMENTAL
