@@ -27,11 +27,9 @@ class Columns(NamedTuple):
 
     # Each run's first place in the buffer, and which of the lines it is.
     runs: Indices = _NO_RUNS
-    # Four whole rows of a strip: the first place, and the first cell of each row.
-    blocks: Indices = _NO_RUNS
-    # Any other stretch of a row within a strip: its first place, its first cell and its length.
+    # Each stretch of a row within a strip: its first place, its first cell and its length.
     pieces: Indices = _NO_RUNS
-    # The first block, piece and run of each strip, and lastly their totals.
+    # The first piece and run of each strip, and lastly their totals.
     strips: Indices = _NO_RUNS
     # The length of the buffer's rows.
     pitch: int = 0
@@ -94,21 +92,15 @@ def _columns(passable: Mask, numbers: Indices) -> Columns:
     rows, width = passable.shape
     # An odd number of cache lines keeps the buffer's rows from evicting one another.
     pitch, n_strips = 8 * (math.ceil(rows / 8) | 1), math.ceil(width / STRIP)
-    padded = np.pad(passable, ((0, -rows % 4), (0, -width % STRIP)))
-    tiles = padded.reshape(-1, 4, n_strips, STRIP).transpose(2, 0, 1, 3)
-    whole = np.asarray(tiles.all(axis=(2, 3), keepdims=True))
-
-    block_strip, four = np.nonzero(whole[..., 0, 0])
-    cells = numbers[4 * four[:, None] + np.arange(4), STRIP * block_strip[:, None]]
-    first, counts = runs_of((tiles & ~whole).reshape(-1, STRIP)).T
-    strip, row, lane = np.unravel_index(first, (n_strips, len(padded), STRIP))
+    padded = np.pad(passable, ((0, 0), (0, -width % STRIP))).reshape(rows, n_strips, STRIP)
+    first, counts = runs_of(padded.swapaxes(0, 1).reshape(-1, STRIP)).T
+    strip, row, lane = np.unravel_index(first, (n_strips, rows, STRIP))
     pieces = np.column_stack([lane * pitch + row, numbers[row, STRIP * strip + lane], counts])
     runs = runs_of(passable.T)
     column, top = np.divmod(runs[:, 0], rows)
     runs[:, 0] = column % STRIP * pitch + top
-    owners = block_strip, strip, column // STRIP
-    firsts = np.column_stack([np.searchsorted(each, np.arange(n_strips + 1)) for each in owners])
-    return Columns(runs, np.column_stack([4 * four, cells]), pieces, firsts, pitch)
+    firsts = [np.searchsorted(each, np.arange(n_strips + 1)) for each in (strip, column // STRIP)]
+    return Columns(runs, pieces, np.column_stack(firsts), pitch)
 
 
 def disperse(density: ArrayLike, habitat: Habitat, l_m: float) -> Array:

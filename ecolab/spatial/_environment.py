@@ -79,12 +79,8 @@ class Environment:
         batch = max(1, CELLS_BETWEEN_CANCELLATION_CHECKS // size)
         for first in range(0, count, batch):
             check_cancelled()
-            some = fields[first : first + batch]
-            if n_drawn == size:
-                source.sample(some)
-            else:
-                source.sample(packed := np.empty((len(some), n_drawn)))
-                some[:, drawn.ravel()] = packed
+            source.sample(packed := np.empty((min(batch, count - first), n_drawn)))
+            fields[first : first + batch, drawn.ravel()] = packed
         return fields.reshape(count, *habitat.shape)
 
 

@@ -50,12 +50,9 @@ class FieldPlan:
         pairs = max(1, _CELLS_IN_A_BATCH // self.amplitudes.size)
         modes = deviates(self.amplitudes.reshape(len(self.amplitudes), -1), pairs)
         modes = modes.view(np.complex64)
-        if modes.shape[1] == rows:
-            modes = fft.fft2(modes, overwrite_x=True, workers=1)[..., :columns]
-        else:
-            # The margin's rows need no second transform.
-            modes = fft.fft(modes, axis=1, overwrite_x=True, workers=1)[:, :rows]
-            modes = fft.fft(modes, axis=2, overwrite_x=True, workers=1)[..., :columns]
+        # The margin's rows need no second transform.
+        modes = fft.fft(modes, axis=1, overwrite_x=True, workers=1)[:, :rows]
+        modes = fft.fft(modes, axis=2, overwrite_x=True, workers=1)[..., :columns]
         # The real and the imaginary part are two independent fields.
         fields = modes[..., None].view(np.float32).transpose(0, 3, 1, 2)
         if self.smooth is None:

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from ecolab._arguments import Array, Indices, Mask, choice, fits_in_memory, real, reals
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False)
 class Habitat:
     """A line or a landscape, divided into equal cells.
 

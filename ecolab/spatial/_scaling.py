@@ -1,7 +1,7 @@
 """Scaling laws for the extinction threshold (Crespo Miguel 2022, Eqs. 6.11-6.17)."""
 
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -90,7 +90,7 @@ class ScalingFit:
     squared_error: float
     neg_log_likelihood: float
     aicc: float
-    residuals: Array = field(repr=False)
+    residuals: Array
 
     def __repr__(self) -> str:
         terms = [f"{k}={getattr(self.law, k):.3g} ± {e:.2g}" for k, e in self.stderr.items()]

@@ -1,18 +1,16 @@
 """What a spatial simulation returns."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+
+import pandas as pd
 
 from ecolab._arguments import Array, Mask
 from ecolab.spatial._environment import Environment
 from ecolab.spatial._habitat import Habitat
 from ecolab.spatial._population import Population
 
-if TYPE_CHECKING:
-    import pandas as pd
 
-
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False)
 class Simulation:
     """The replicates run by `simulate`. The first axis of each result is the replicate.
 
@@ -65,10 +63,8 @@ class Simulation:
         """Whether each replicate ends with no cell occupied."""
         return self.occupancy == 0
 
-    def to_frame(self) -> "pd.DataFrame":
+    def to_frame(self) -> pd.DataFrame:
         """Summarise how each replicate ended, one to a row."""
-        import pandas as pd
-
         columns = {
             "mean_density": self.final[:, self.habitat.mask].mean(axis=1),
             "occupancy": self.occupancy,

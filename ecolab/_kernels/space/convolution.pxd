@@ -5,7 +5,6 @@
 # and the knots hand the result back. ecolab/spatial/_line_plan.py works out the weights.
 
 from ecolab._kernels.lanes cimport Read, Write
-from ecolab._kernels.space.grids cimport prefetch
 from ecolab._kernels.space.quads cimport Quad, add, load, mul_add, repeat, store, sum_of
 
 cdef enum:
@@ -56,16 +55,11 @@ cdef inline void slide_block(Py_ssize_t n_taps, Read taps, Read x, Write out) no
         store(out + 4 * quad, sums[quad])
 
 
-cdef inline void slide(
-    const Line* line, Read cells, Write landed, const double* upcoming
-) noexcept nogil:
-    # On each side of the cells must lie n_taps values from beyond the edge. As many cells from
-    # `upcoming` are fetched meanwhile.
-    cdef Py_ssize_t block, first, i
+cdef inline void slide(const Line* line, Read cells, Write landed) noexcept nogil:
+    # On each side of the cells must lie n_taps values from beyond the edge.
+    cdef Py_ssize_t block, first
     for block in range((line.n_cells + SLIDE_CELLS - 1) // SLIDE_CELLS):
         first = min(SLIDE_CELLS * block, line.n_cells - SLIDE_CELLS)
-        for i in range(SLIDE_CELLS // 8):
-            prefetch(upcoming + first + 8 * i)
         slide_block(line.n_taps, line.taps, cells + first, landed + first)
 
 

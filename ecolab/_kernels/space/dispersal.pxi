@@ -6,7 +6,6 @@ from libc.string cimport memcpy, memset
 from ecolab._kernels.lanes cimport LANES, Read, Write
 from ecolab._kernels.space.convolution cimport Line, Tile, convolve, multiply_band, overrun, slide
 from ecolab._kernels.space.grids cimport aligned_zeros, fill, pack, prefetch, total, unpack
-from ecolab._kernels.space.quads cimport transpose
 
 import numpy as np
 
@@ -15,6 +14,9 @@ cdef enum:
     STRIP = 8
     # Room on each side of a run for what lies beyond its edges.
     BEYOND = 40
+
+cdef struct Piece:
+    Py_ssize_t place, cell, length
 
 
 cdef Line line_of(plan):
@@ -59,7 +61,7 @@ cdef class Dispersal:
     cdef object plan
     cdef Line* lines
     cdef unsigned char[::1] line_memory
-    cdef const Py_ssize_t[:, ::1] habitable, row_runs, column_runs, blocks, pieces, strips
+    cdef const Py_ssize_t[:, ::1] habitable, row_runs, column_runs, pieces, strips
     cdef Py_ssize_t size, n_passable, pitch, slack
     cdef bint stays, mixes, reflects, wraps, both_orders, one_line
     cdef double share
@@ -71,7 +73,7 @@ cdef class Dispersal:
         self.reflects, self.wraps = plan.boundary == "reflecting", plan.boundary == "periodic"
         self.both_orders, self.share = plan.both_orders, plan.share
         self.habitable, self.row_runs = plan.habitable, plan.row_runs
-        self.column_runs, self.blocks, self.pieces, self.strips, self.pitch = plan.columns
+        self.column_runs, self.pieces, self.strips, self.pitch = plan.columns
 
         cdef Py_ssize_t i, most_knots = 0, longest = 0
         self.line_memory = np.empty((len(plan.lines) + 1) * sizeof(Line), np.uint8)
@@ -113,7 +115,7 @@ cdef class Dispersal:
             copy(half_width, cells, 1, run + n, 1)
         else:
             fill(half_width, 0, run + n)
-        slide(line, run, landed, cells + n)
+        slide(line, run, landed)
 
     cdef void along_rows(self, const double* grid, double* landed) noexcept nogil:
         cdef Py_ssize_t i, first
@@ -121,43 +123,24 @@ cdef class Dispersal:
             first = self.row_runs[i, 0]
             self.along(&self.lines[self.row_runs[i, 1]], grid + first, landed + first)
 
-    cdef inline void turn(self, Py_ssize_t s, double* grid, bint back) noexcept nogil:
-        # Copy the columns of strip s into the rows of the buffer, or back again.
-        cdef double* strip = &self.strip[0]
-        cdef (double*)[4] cells, places
-        cdef Py_ssize_t i, half, k, pitch = self.pitch
-        for i in range(self.strips[s, 0], self.strips[s + 1, 0]):
-            for half in range(STRIP // 4):
-                for k in range(4):
-                    cells[k] = grid + self.blocks[i, 1 + k] + 4 * half
-                    places[k] = strip + self.blocks[i, 0] + (4 * half + k) * pitch
-                if back:
-                    transpose(<const double**>places, cells)
-                else:
-                    transpose(<const double**>cells, places)
-        for i in range(self.strips[s, 1], self.strips[s + 1, 1]):
-            places[0], cells[0] = strip + self.pieces[i, 0], grid + self.pieces[i, 1]
-            if back:
-                copy(self.pieces[i, 2], places[0], pitch, cells[0], 1)
-            else:
-                copy(self.pieces[i, 2], cells[0], 1, places[0], pitch)
-
     cdef void along_columns(self, const double* grid, double* landed) noexcept nogil:
+        # Copy a strip of columns into the rows of a buffer, disperse along those, and copy back.
+        cdef double* strip = &self.strip[0]
         cdef double* run
-        cdef Py_ssize_t s, i, j, k, block, last, share, n_strips = self.strips.shape[0] - 1
-        for s in range(n_strips):
-            self.turn(s, <double*>grid, False)
-            # The processor cannot guess where the next strip lies, so each run fetches a share.
-            block, last = self.strips[s + 1, 0], self.strips[min(s + 2, n_strips), 0]
-            share = (last - block) // STRIP + 1
-            for i in range(self.strips[s, 2], self.strips[s + 1, 2]):
-                for j in range(block, min(block + share, last)):
-                    for k in range(4):
-                        prefetch(grid + self.blocks[j, 1 + k] + STRIP - 1)
-                block += share
-                run = &self.strip[self.column_runs[i, 0]]
+        cdef const Piece* piece
+        cdef Py_ssize_t s, i
+        for s in range(self.strips.shape[0] - 1):
+            for i in range(self.strips[s, 0], self.strips[s + 1, 0]):
+                piece = <const Piece*>&self.pieces[i, 0]
+                # The processor cannot guess where the next strip lies.
+                prefetch(grid + piece.cell + 2 * STRIP - 1)
+                copy(piece.length, grid + piece.cell, 1, strip + piece.place, self.pitch)
+            for i in range(self.strips[s, 1], self.strips[s + 1, 1]):
+                run = strip + self.column_runs[i, 0]
                 self.along(&self.lines[self.column_runs[i, 1]], run, run)
-            self.turn(s, landed, True)
+            for i in range(self.strips[s, 0], self.strips[s + 1, 0]):
+                piece = <const Piece*>&self.pieces[i, 0]
+                copy(piece.length, strip + piece.place, self.pitch, landed + piece.cell, 1)
 
     cdef void apply(self, const double* density, double* landed) noexcept nogil:
         # Both arrays come from new_grid, and density's slack is still zero.
