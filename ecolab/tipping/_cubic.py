@@ -1,4 +1,4 @@
-"""The real roots of a cubic, by Cardano's method."""
+"""The real roots of a cubic: one by `numpy.roots`, and the others by deflation."""
 
 import math
 import sys
@@ -25,9 +25,9 @@ def cubic_roots(coefficients: ArrayLike) -> Array:
 
     Notes
     -----
-    Cardano's formula is accurate for the root that stands apart from the other two, and can lose
-    every digit of those when they are small or close together. So it is used for that root alone,
-    and the others come from the quadratic that is left.
+    `numpy.roots` is accurate for the root that stands apart from the other two, but can turn those
+    complex when they coincide. So it is used for that root alone, and the others come from the
+    quadratic that is left.
 
     Examples
     --------
@@ -53,7 +53,9 @@ def cubic_roots(coefficients: ArrayLike) -> Array:
 
 
 def _monic_roots(c: float, d: float, e: float) -> list[float]:
-    lone = _lone_root(p=d - c**2 / 3, q=2 * c**3 / 27 - c * d / 3 + e) - c / 3
+    # Measured from the mean of the roots, -c/3, the lone one is the real root that lies farthest.
+    centred = np.roots([1, 0, d - c**2 / 3, 2 * c**3 / 27 - c * d / 3 + e])
+    lone = max(centred.real[centred.imag == 0], key=abs) - c / 3
     # Vieta's formulas give the other pair's sum and product in two ways; take the one that does
     # not cancel. A lone root that is the smallest has itself cancelled, and is found again.
     total = -c - lone
@@ -71,14 +73,3 @@ def _monic_roots(c: float, d: float, e: float) -> list[float]:
         return [lone]
     larger = (total + math.copysign(math.sqrt(gap_squared), total)) / 2
     return [lone, larger, product / larger]
-
-
-def _lone_root(p: float, q: float) -> float:
-    """Give the real root of z³ + p z + q that is farthest from zero."""
-    discriminant = -(4 * p**3 + 27 * q**2)
-    if discriminant > 0:
-        radius = math.sqrt(-p / 3)
-        angle = math.acos(min(abs(q) / (2 * radius**3), 1)) / 3
-        return -math.copysign(2 * radius * math.cos(angle), q)
-    u = -math.copysign(math.cbrt((abs(q) + math.sqrt(-discriminant / 27)) / 2), q)
-    return u - p / (3 * u) if u else 0.0

@@ -11,7 +11,7 @@ from ecolab.tipping._cubic import cubic_roots
 
 
 def equilibria(*, r: float, alpha: float, a: float, B: float) -> Array:
-    """Find the positive equilibria of `ecolab.models.grazing`, by Cardano's method.
+    """Find the positive equilibria of `ecolab.models.grazing`, which are the roots of a cubic.
 
     Parameters
     ----------

@@ -33,7 +33,7 @@ def checked_predation(predation: Mapping[float, float] | Schedule) -> Schedule:
     return predation
 
 
-@dataclass(frozen=True, repr=False, eq=False)
+@dataclass(frozen=True, eq=False)
 class Run:
     """The record made by `adapt` or `adapt_distribution`. Time 0 is the end of settling.
 

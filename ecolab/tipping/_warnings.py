@@ -15,7 +15,7 @@ from ecolab._parallel import check_cancelled, shows_clock
 INDICATORS = ["variance", "autocorrelation"]
 
 
-@dataclass(frozen=True, repr=False, eq=False)
+@dataclass(frozen=True, eq=False)
 class EarlyWarnings:
     """The result of `early_warnings`.
 
