@@ -3,7 +3,6 @@
 import argparse
 import math
 import shlex
-from collections.abc import Mapping
 from typing import Any, NoReturn
 
 import ecolab
@@ -117,8 +116,6 @@ def parser() -> argparse.ArgumentParser:
 
 def spelled(argument: str, value: object) -> str:
     """Write an argument of `read_census` as it would be typed in a shell."""
-    if isinstance(value, Mapping):
-        value = [f"{name}={wanted}" for name, wanted in value.items()]
     flag = "--column" if argument == "columns" else f"--{argument}"
     texts = map(str, value if isinstance(value, list) else [value])
     # Without the equals sign, a value such as -1,5 would be taken for an option.

@@ -3,8 +3,7 @@
 import base64
 import io
 import re
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 
 import matplotlib.pyplot as plt
 from matplotlib.axes import Axes
@@ -28,14 +27,17 @@ class Camera:
         plt.close(figure)
         self._canvas.figure = figure
         figure.set_canvas(self._canvas)
-        surroundings = _surroundings(figure)
-        if surroundings == self._surroundings:
-            with _axes_at(figure, self._places):
-                pixels, size = self._canvas.print_to_buffer()
-        else:
-            pixels, size = self._canvas.print_to_buffer()
-            self._surroundings = surroundings
-            self._places = [ax.get_position(original=True) for ax in figure.axes]
+        surroundings, engine = _surroundings(figure), figure.get_layout_engine()
+        if engine and surroundings == self._surroundings:
+            figure.set_layout_engine("none")
+            for ax, place in zip(figure.axes, self._places, strict=True):
+                # Setting a position would take the axes out of later layouts.
+                ax.set(position=place, in_layout=ax.get_in_layout())
+        pixels, size = self._canvas.print_to_buffer()
+        self._surroundings = surroundings
+        self._places = [ax.get_position(original=True) for ax in figure.axes]
+        # The same figure may be drawn on again.
+        figure.set_layout_engine(engine or "none")
         FigureCanvasAgg(figure)
         self._canvas.figure = Figure()
         encoded = io.BytesIO()
@@ -73,18 +75,3 @@ def _margins(ax: Axes) -> object:
 def _widths(texts: Iterable[str]) -> list[str]:
     """All digits are equally wide."""
     return [re.sub(r"\d", "0", text) for text in texts]
-
-
-@contextmanager
-def _axes_at(figure: Figure, places: list[Bbox]) -> Iterator[None]:
-    engine = figure.get_layout_engine()
-    figure.set_layout_engine("none")
-    for ax, place in zip(figure.axes, places, strict=True):
-        in_layout = ax.get_in_layout()
-        ax.set_position(place)
-        ax.set_in_layout(in_layout)
-    try:
-        yield
-    finally:
-        if engine:
-            figure.set_layout_engine(engine)

@@ -4,7 +4,7 @@ The method is described in ecolab/_kernels/sde/particles.pxi.
 """
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,7 +18,6 @@ from ecolab._arguments import (
     generator,
     instance,
     integer,
-    real,
     reals,
     stream_seeds,
 )
@@ -33,8 +32,7 @@ from ecolab.stochastic.internal import ByState, Equation, by_state, lay_out
 _STEPS_IN_A_PULSE = 20
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class ParticleEstimate:
+class ParticleEstimate(NamedTuple):
     """What `particle_filter` found."""
 
     log_likelihood: float
@@ -42,9 +40,6 @@ class ParticleEstimate:
     """The Monte Carlo standard error of ``log_likelihood``, by a jackknife over the runs."""
     quantiles: Array
     """By quantile, time and state, given the counts up to and at that time."""
-
-    def __repr__(self) -> str:
-        return f"<ParticleEstimate: log-likelihood {self.log_likelihood:.3f} ± {self.error:.3f}>"
 
 
 def particle_filter(
@@ -141,8 +136,7 @@ def _checked_counts(
     if counts.shape != (times.size, len(model.states)):
         raise ValueError("counts must have a row for each time and a column for each state.")
     made = reals("counts", counts[~np.isnan(counts)], at_least=0)
-    each = by_state("sigma_obs", sigma_obs, model, 0)
-    sigmas = np.array([real("sigma_obs", sigma, at_least=0) for sigma in each])
+    sigmas = reals("sigma_obs", by_state("sigma_obs", sigma_obs, model, 0), at_least=0)
     if scale != "log":
         if (made != np.rint(made)).any():
             raise ValueError(f"With scale={scale!r}, counts must be whole numbers.")

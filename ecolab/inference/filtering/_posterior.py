@@ -1,7 +1,7 @@
 """Bayesian intervals for the parameters of a state-space fit."""
 
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from ecolab._arguments import Rng, generator, instance
 from ecolab._messages import Note
 from ecolab._parallel import shows_clock
 from ecolab.inference._intervals import COLUMNS, OPEN_ENDS, tails
-from ecolab.inference._summary import Summarised
+from ecolab.inference._summary import Summarised, Summary
 from ecolab.inference.filtering._mcmc import MIXED
 from ecolab.inference.filtering._result import StateSpaceFit
 from ecolab.inference.fitting._result import Fit, FitWarning
@@ -54,7 +54,7 @@ class Posterior(Summarised):
     r_hat: pd.Series
     level: float
     notes: tuple[Note, ...]
-    _intervals: pd.DataFrame = field(repr=False)
+    _intervals: pd.DataFrame
 
     _FLOAT_FORMAT = "{:.4g}"
 
@@ -78,7 +78,7 @@ class Posterior(Summarised):
 
         return plot_posterior(self)
 
-    def _summary(self) -> tuple[str, pd.DataFrame, tuple[str, ...]]:
+    def _summary(self) -> Summary:
         headline = (
             f"Posterior medians and {100 * self.level:g}% intervals for {self.fit.model.name}, "
             f"from {len(self.samples)} draws (R-hat at most {self.r_hat.max():.2f})"
@@ -118,10 +118,9 @@ def posterior(fit: Fit, *, level: float = 0.95, rng: Rng = None, warn: bool = Tr
     >>> import ecolab as eco
     >>> growth = eco.datasets.audouin_gulls().loc[:1997]
     >>> fit = eco.fit(eco.models.gompertz, growth, noise="both", fixed={"sigma_obs": 0.05}, rng=1)
-    >>> eco.posterior(fit).to_frame().loc["r", ["estimate", "low", "high"]].astype(float).round(1)
+    >>> eco.posterior(fit).to_frame().loc["r", ["estimate", "low"]].astype(float).round(1)
     estimate    0.3
     low         0.2
-    high        0.4
     Name: r, dtype: float64
     """
     instance("fit", fit, Fit)

@@ -1,6 +1,6 @@
 """What a fit with process noise returns."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -12,6 +12,7 @@ from ecolab._arguments import Array
 from ecolab._messages import Note
 from ecolab._parallel import shows_clock
 from ecolab.inference._intervals import bands, tails
+from ecolab.inference._summary import Summary
 from ecolab.inference.filtering import _simulation
 from ecolab.inference.filtering._counting import draw_counts
 from ecolab.inference.filtering._filter import Filter
@@ -73,7 +74,7 @@ class StateSpaceFit(Fit):
     """The Gaussian filter if it is close to the truth, for work that needs many likelihoods."""
     _maxima: Array
     _errors: Array
-    _seed: int = field(repr=False)
+    _seed: int
 
     @property
     def scale(self) -> str:
@@ -305,7 +306,7 @@ class StateSpaceFit(Fit):
             )
         return np.asarray(followed)
 
-    def _summary(self) -> tuple[str, pd.DataFrame, tuple[str, ...]]:
+    def _summary(self) -> Summary:
         kinds = {
             "both": "both kinds of noise",
             "process": "process noise",

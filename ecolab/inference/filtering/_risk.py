@@ -1,6 +1,6 @@
 """The risk of extinction under a fitted state-space model, by simulating its futures."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,6 +12,7 @@ from ecolab._messages import Note
 from ecolab._parallel import shows_clock
 from ecolab._steps import STEP_TOLERANCE
 from ecolab.inference._intervals import COLUMNS, tails
+from ecolab.inference._summary import Summary
 from ecolab.inference.filtering import _simulation
 from ecolab.inference.uncertainty._profile import profile
 from ecolab.inference.uncertainty._risk import Risk, checked_horizons
@@ -32,7 +33,7 @@ class FittedRisk(Risk):
     """A `Risk` whose ``mu`` is the drift of ln N at its present size, and ``sigma2`` is σe²."""
 
     fit: "StateSpaceFit"
-    _state: int = field(repr=False)
+    _state: int
 
     @shows_clock("Following futures")
     def probability(self, horizons: ArrayLike) -> pd.DataFrame:
@@ -117,7 +118,7 @@ class FittedRisk(Risk):
         table = self.fit.forecast(horizons, level=self.level)
         return table[self.counts.name] if table.columns.nlevels > 1 else table
 
-    def _summary(self) -> tuple[str, pd.DataFrame, tuple[str, ...]]:
+    def _summary(self) -> Summary:
         headline = (
             f"{self.fit.model.name} fitted to {self.counts.size} counts, with "
             f"{100 * self.level:g}% intervals; threshold {self.threshold:g}"

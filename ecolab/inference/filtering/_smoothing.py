@@ -13,7 +13,8 @@ is a vector of the free parameters (see `StateSpace`), and a *record* is what a 
 and after each update.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -26,8 +27,7 @@ from ecolab.inference.filtering._filter import Filter
 _NODES, _NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(5)
 
 
-@dataclass(frozen=True)
-class Mixture:
+class Mixture(NamedTuple):
     """A Gaussian mixture in ln N. What its weights lack of 1 is the chance that N is 0."""
 
     weights: Array
@@ -36,8 +36,7 @@ class Mixture:
 
     @classmethod
     def pooled(cls, mixtures: list["Mixture"]) -> "Mixture":
-        columns = zip(*((m.weights, m.means, m.variances) for m in mixtures), strict=True)
-        weights, means, variances = map(np.concatenate, columns)
+        weights, means, variances = map(np.concatenate, zip(*mixtures, strict=True))
         return cls(weights / len(mixtures), means, variances)
 
     @property

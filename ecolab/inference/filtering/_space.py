@@ -31,7 +31,7 @@ class StateSpace:
     noise: str
     initial: str
     fixed: dict[str, Value]
-    bounds: dict[str, tuple[float, float]]
+    bounds: Bounds
     notes: tuple[Note, ...] = ()
     """What was done to the counts that their owner should know of."""
 

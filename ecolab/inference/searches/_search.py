@@ -11,7 +11,7 @@ from ecolab.inference.fitting._problem import Problem
 from ecolab.models import Schedule
 
 
-@dataclass(frozen=True, repr=False, eq=False)
+@dataclass(frozen=True, eq=False)
 class Search:
     """The best candidate that a search met. Polish it with ``eco.fit(..., start=params)``.
 
