@@ -113,7 +113,7 @@ def test_a_failed_load_is_explained_and_can_be_tried_again(ages):
 
 
 def test_an_exercise_in_per_cent_takes_the_sign(ages):
-    assert reply(ages.locator("#ages-leslie"), "0.83%") == "Correct."
+    assert reply(ages.locator("#ages-leslie"), "29.7%") == "Correct."
 
 
 def test_folded_code_is_spoken_as_it_is_written(ages):
