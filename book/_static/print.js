@@ -2,6 +2,7 @@
 window.ecolabPrint = (() => {
   "use strict";
 
+  const SHORT_CODE_LINES = 10;
   let undoing = [];
 
   const make = (tag, className, text = "") =>
@@ -71,6 +72,37 @@ window.ecolabPrint = (() => {
     }
   }
 
+  // An explorer's caption follows its last frame, which may be overleaf.
+  function labelFrames(root) {
+    for (const frames of root.querySelectorAll(".print-frames")) {
+      const figure = frames.closest("figure")?.querySelector(".caption-number")?.textContent.trim() ?? "Figure";
+      frames.querySelectorAll("p").forEach((settings, place) => {
+        const sliders = settings.children.length > 1 ? "sliders" : "slider";
+        const words = `${figure}, frame ${place + 1} of ${frames.children.length}, with the ${sliders} at:`;
+        settings.prepend(add(settings, make("small", "", words)));
+      });
+    }
+  }
+
+  // Keep short code on one page, and a formula on one line with its punctuation.
+  function keepTogether(root) {
+    for (const code of root.querySelectorAll("pre")) {
+      if (code.textContent.trim().split("\n").length <= SHORT_CODE_LINES) set(code, "className", `${code.className} print-whole`);
+    }
+    for (const formula of root.querySelectorAll("span.math:not(.print-unbroken *)")) {
+      const { previousSibling: before, nextSibling: after } = formula;
+      const opening = before?.nodeValue?.endsWith("(");
+      const closing = after?.nodeValue?.match(/^[,.;:?)]+/)?.[0];
+      if (!opening && !closing) continue;
+      const range = new Range();
+      range.selectNode(formula);
+      if (opening) range.setStart(before, before.length - 1);
+      if (closing) range.setEnd(after, closing.length);
+      // The wrapper has no style on a screen, so it can stay.
+      range.surroundContents(make("span", "print-unbroken"));
+    }
+  }
+
   // Paper cannot scroll. print.css shrinks whatever is too wide, given its least width in ems.
   function measure(root) {
     const wide = [...root.querySelectorAll("table, div.math mjx-math")];
@@ -102,8 +134,10 @@ window.ecolabPrint = (() => {
     moveAnswers(article, answers, solutions);
     [answers, solutions].filter((one) => one.children[1]).forEach((one) => add(article, one));
     unfold(article);
+    labelFrames(article);
+    keepTogether(article);
     measure(article);
   });
 
-  return { moveAnswers, unfold, measure };
+  return { moveAnswers, unfold, labelFrames, keepTogether, measure };
 })();

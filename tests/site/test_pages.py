@@ -229,13 +229,17 @@ def test_on_paper_nothing_is_cut_off_or_given_away(tab, source):
             const shown = selector =>
                 [...article.querySelectorAll(selector)].filter(one => one.checkVisibility());
             const tooWide = one => one.getBoundingClientRect().right > innerWidth + 1;
+            const fades = one => getComputedStyle(one).animationName != "none";
+            const tag = /^Fig. [0-9.]+, frame [1-3] of [23], with the slider/;
             return {
                 cut: shown("table, img, pre, mjx-math").filter(tooWide).map(one => one.outerHTML),
                 early: shown(":is(.answer, .solution):not(.print-back *)").length,
                 solutions: shown(".print-back .solution > section").length,
                 shut: shown(".ledger-fold:not([open]), .toggle-hidden").length,
+                fading: shown("*").filter(fades).length,
                 controls: shown("input, button, .tag_hide-input > details").length,
                 empty: shown(".cell").filter(cell => !cell.offsetHeight).length,
+                unlabelled: shown(".print-frame").filter(one => !tag.test(one.textContent)).length,
                 frames: shown(".print-frames").map(frames => frames.children.length),
             };
         }""")

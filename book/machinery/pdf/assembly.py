@@ -138,8 +138,12 @@ def _relink(article: Tag, page: Page, printed: dict[str, Page], targets: set[str
             continue
         link["href"] = f"#{target}"
         del link["title"]
-        if other != page and other.number and not link.select(".std-term"):
+        if other == page or link.select(".std-term"):
+            continue
+        if other.number:
             link.append(_where(f"ch. {other.number}"))
+        elif other.part and link.select(".std-ref"):
+            link.append(_where("appendix"))
 
 
 def _where(words: str) -> BeautifulSoup:

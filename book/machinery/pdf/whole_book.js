@@ -10,6 +10,8 @@ async function finishBook() {
     pointer.insertAdjacentHTML("beforeend", ' on page<span class="page-number"></span>');
   }
   ecolabPrint.unfold(article);
+  ecolabPrint.labelFrames(article);
+  ecolabPrint.keepTogether(article);
   await Promise.all([...document.images].map((image) => image.complete || new Promise((done) => { image.onload = image.onerror = done; })));
   await document.fonts.ready;
   ecolabPrint.measure(article);
