@@ -1,5 +1,6 @@
 """The PDF, read back: a proof of two chapters, and with ``-m slow`` the whole book."""
 
+import io
 import os
 import re
 import subprocess
@@ -110,6 +111,14 @@ def test_it_is_tagged_light_and_holds_what_it_should(printed):
         assert printed.pages_with(words) == []
 
 
+@pytest.mark.parametrize("page", BOOK.notebooks([]), ids=lambda page: page.name)
+def test_no_caption_needs_colour(page):
+    # Red noise is no colour on the page.
+    colour = r"\b(blue|vermilion|green|orange|purple|yellow|red(?!.noise))\b"
+    captions = re.findall(r"^ +caption: (.*)", page.text, flags=re.MULTILINE)
+    assert [caption for caption in captions if re.search(colour, caption, re.IGNORECASE)] == []
+
+
 @pytest.fixture
 def small_site(tmp_path):
     """Make a site whose first chapter has this content."""
@@ -125,6 +134,19 @@ def small_site(tmp_path):
         return whole_book(BOOK, tmp_path, BOOK.pages[1:2])
 
     return make
+
+
+def test_a_formula_keeps_its_punctuation_on_its_line(small_site):
+    # MathJax makes such a box, but its letters would be read back out of order.
+    formula = '<span class="math"><span style="display: inline-block">N</span></span>'
+    # The widths bring the formula to the very end of a line in some of the paragraphs.
+    sentence = f"Let the size be {formula}, say."
+    html = small_site("".join(f'<p style="width: {w}px">{sentence}</p>' for w in range(80, 140)))
+    with ThreadPoolExecutor(1) as thread:
+        reader = PdfReader(io.BytesIO(thread.submit(print_book, html).result()))
+    lines = [line for page in reader.pages for line in page.extract_text().splitlines()]
+    assert sum("say." in line for line in lines) == 60
+    assert [line for line in lines if line.startswith(",")] == []
 
 
 def test_a_site_without_solutions_gives_a_book_that_promises_none(small_site):
