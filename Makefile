@@ -74,10 +74,12 @@ homework: setup
 	PYTHONPATH=book $(BIN)/python -m machinery.practice $(CHAPTERS)
 
 # A file's tests share a process, and so its fixtures and what Numba has compiled. Left to itself,
-# xdist would keep the files with fewest tests for last, and those build whole books.
+# xdist would keep the files with fewest tests for last, and those build whole books. Tests start many
+# programs, which should find their bytecode ready.
 TEST_PROCESSES ?= auto
 test: setup
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses $(TEST_PROCESSES) --maxprocesses 8 --dist loadfile \
+	OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= PYTHONPATH="$(CURDIR)/tests/stand_ins" \
+		$(BIN)/pytest --numprocesses $(TEST_PROCESSES) --maxprocesses 8 --dist loadfile \
 		--no-loadscope-reorder $(PYTEST_OPTIONS)
 
 test-portable: setup

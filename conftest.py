@@ -1,6 +1,7 @@
 """Settings for the tests and the docstrings' examples."""
 
 import _thread
+import gc
 import signal
 import threading
 
@@ -13,6 +14,11 @@ matplotlib.use("Agg")
 # The same examples on every run, and no time limit for a busy machine to trip.
 settings.register_profile("ecolab", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("ecolab")
+
+
+def pytest_collection_finish():
+    # The libraries and the tests last for the whole run, so no collection need look at them again.
+    gc.freeze()
 
 
 @pytest.fixture

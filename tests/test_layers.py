@@ -1,6 +1,7 @@
 """The subpackages meet only at names without an underscore, and imports never go in a circle."""
 
 import ast
+from functools import cache
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -27,6 +28,7 @@ def imports(nodes):
             yield from (f"{node.module}.{alias.name}".split(".") for alias in node.names)
 
 
+@cache
 def everything(part):
     return [node for tree in PARTS[part] for node in ast.walk(tree)]
 
@@ -67,6 +69,7 @@ def executed(node):
             yield from executed(child)
 
 
+@cache
 def module_graph():
     """Map each module, as a tuple of names below ecolab, to the modules that it imports."""
     files = {}

@@ -78,6 +78,7 @@ def _one_lane(compiled: "Compiled", n_arguments: int, rewrites: Sequence[Any]) -
         numba.njit,
         error_model="numpy",
         boundscheck=True,
+        no_cpython_wrapper=True,  # Only compiled code calls these, and wrappers are slow to build.
         pipeline_class=_rewrites.pipeline(rewrites),
     )
     signature = (numba.float64,) * n_arguments

@@ -15,6 +15,8 @@ def new_book(tmp_path_factory):
         root = tmp_path_factory.mktemp("book")
         for folder in ("book/machinery", "book/_static"):
             shutil.copytree(ROOT / folder, root / folder)
+        # Drawing their figures would take longer than the rest of a build.
+        (root / "book/machinery/practice/problems/growth.py").unlink()
         for file in ("_config.yml", "pyproject.toml", "book/references.bib"):
             shutil.copy(ROOT / file, root / file)
         pages = {"welcome": "# Welcome\n\n```{bibliography}\n```\n", **chapters}

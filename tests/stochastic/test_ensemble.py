@@ -200,7 +200,7 @@ def test_memory_does_not_grow_with_the_steps():
         return most
 
     # Both runs are long enough to fill the samples with which the step is judged.
-    assert peak(2000) + 20_000 > peak(20_000)
+    assert peak(10_000) + 20_000 > peak(100_000)
 
 
 @given(

@@ -1,13 +1,21 @@
 """Citations as "Author (year)", and their references, in plain Markdown."""
 
 from collections.abc import Iterable
+from functools import cache
 from pathlib import Path
+from typing import Any
 
 from pybtex.database import Entry, parse_file
 from pybtex.plugin import find_plugin
 from pybtex.richtext import Text
 
 from machinery.contents import BookError
+
+
+@cache
+def _style() -> Any:
+    # Each look-up of a plugin reads the entry points of every installed package.
+    return find_plugin("pybtex.style.formatting", "plain")(abbreviate_names=True)
 
 
 class Bibliography:
@@ -30,8 +38,7 @@ class Bibliography:
         return "; ".join(forms[role].format(*work) for work in works)
 
     def references(self, keys: Iterable[str]) -> str:
-        style = find_plugin("pybtex.style.formatting", "plain")(abbreviate_names=True)
-        works = style.format_entries([self._entry(key) for key in keys])
+        works = _style().format_entries([self._entry(key) for key in keys])
         return "\n".join(f"- {work.text.render_as('text')}" for work in works)
 
     def _entry(self, key: str) -> Entry:

@@ -46,12 +46,14 @@ def test_a_variance_of_zero_is_an_ordinary_result():
     assert (fit.sizes()["high"] > 1.02 * GROWTH).all()
 
 
-def test_a_second_maximum_and_confusable_noises_are_reported():
+def test_a_second_maximum_and_confusable_noises_are_reported(monkeypatch):
     with pytest.warns(eco.FitWarning, match="second maximum.*cannot tell the two noises apart"):
         fit = eco.fit(
             eco.models.predator_prey, eco.datasets.protection_island(), noise="both", rng=1
         )
     assert fit.particle_check.agrees
+    # Chains would take long to mix between the two maxima, and only the table's shape is tested.
+    monkeypatch.setattr("ecolab.inference.filtering._mcmc._MOST_SWEEPS", 120)
     assert fit.forecast([5]).columns.get_level_values(0).unique().tolist() == ["gulls", "eagles"]
     with pytest.raises(ValueError, match="state must say whose"):
         eco.extinction_risk(fit)
