@@ -93,7 +93,7 @@ class StepJudge:
         longer = 1 / max(3 * pace, 0.01 / subintervals.dt.max())
         quick = Subintervals.between(subintervals.corners, longer)
         error = self._trial(quick)[0]
-        if error < _TOLERATED / 2 * min(subintervals.n_steps / quick.n_steps, 10):
+        if error < _TOLERATED / 2 * min(subintervals.n_steps / quick.n_steps, 5):
             return 0.0
         return self._trial(subintervals)[0]
 
