@@ -114,7 +114,7 @@ def test_the_command_gives_the_same_sheet_for_the_same_phrase(homework, tmp_path
     for name in ("_toc.yml", "book"):
         (tmp_path / name).symlink_to(ROOT / name)
     settings = {"ECOLAB_SEED": f" {PHRASE} ", "PYTHONHASHSEED": "1"}
-    paths = os.pathsep.join(map(str, (ROOT, ROOT / "book")))
+    paths = os.pathsep.join(map(str, (ROOT, ROOT / "book", *sys.path)))
     command = [sys.executable, "-m", "machinery.practice", *SOME]
     subprocess.run(
         command, cwd=tmp_path, env=os.environ | settings | {"PYTHONPATH": paths}, check=True
