@@ -58,8 +58,8 @@ def plot_posterior(posterior: "Posterior") -> Any:
         wide = posterior.fit._space.logged[place] and draws.max() > 30 * draws.min()
         ax.axvspan(low, high, color="0.88", label=f"{100 * posterior.level:g}% interval")
         edges = (np.geomspace if wide else np.linspace)(draws.min(), draws.max(), 41)
-        ax.hist(draws, edges.tolist(), label="draws")
-        ax.axvline(posterior.fit.params[name], color="C1", linestyle="--", label="best fit")
+        ax.hist(draws, edges.tolist(), color="C5", label="draws")
+        ax.axvline(posterior.fit.params[name], color="k", linestyle="--", label="best fit")
         label = f"{name} (open: {open_ends})" if open_ends else name
         ax.set(xlabel=label, xscale="log" if wide else "linear", yticks=[])
     figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=3)
