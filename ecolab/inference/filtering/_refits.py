@@ -30,7 +30,7 @@ class StateSpaceProfile:
     def __init__(self, fit: "StateSpaceFit") -> None:
         self.filter, self.space, self.maxima = fit._filter, fit._space, fit._maxima
         self.optimiser = self.filter.economical(self.maxima)
-        self.names, self.bounds = tuple(fit.bounds), fit.bounds
+        self.names, self.bounds = tuple(fit.bounds), self.space.bounds
         self.best = self.space.values(self.maxima[0])
         self.highest = self.filter.log_likelihood(self.maxima[0])
         self.solved, self.count = True, int(self.space.entered.sum())
